@@ -1,0 +1,1 @@
+"""Method text to checked model."""

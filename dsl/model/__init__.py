@@ -1,0 +1,1 @@
+"""The checked model: one immutable graph of typed quantities."""

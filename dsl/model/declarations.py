@@ -1,0 +1,198 @@
+"""What a checked method declares."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, InstanceOf
+
+from leakwise.dsl.intervals import Interval
+from leakwise.dsl.model.nodes import Named, Node
+from leakwise.dsl.model.trees import FaultTree
+from leakwise.dsl.model.types import BoolType, MemberType, NumberType
+from leakwise.dsl.source import Span
+from leakwise.dsl.units import PLAIN, Unit
+
+
+class Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class Mark(Frozen):
+    """`@example` or `@unverified` on a declaration. Results that rely on it must say so."""
+
+    kind: Literal["example", "unverified"]
+    name: str
+    reason: str
+    span: InstanceOf[Span]
+
+
+class Declaration(Frozen):
+    span: InstanceOf[Span]
+    doc: str = ""
+
+
+class MemberSet(Declaration):
+    """`members` is empty for the kinds `data` and `log`, whose members come with each run.
+
+    A log's members are the records of a table. Each item has its own, so arrays are padded, and the
+    boolean column named `presence` says which places hold a record.
+    """
+
+    name: str
+    kind: Literal["set", "scale", "classes", "data", "log"]
+    members: tuple[str, ...] = ()
+    unit: InstanceOf[Unit] = PLAIN
+    values: tuple[float, ...] = ()  # of a scale
+    bands: tuple[tuple[InstanceOf[Interval], ...], ...] = ()  # of classes
+    parent: str | None = None
+    parents: tuple[int, ...] = ()  # each member's position in `parent`
+
+    @property
+    def column(self) -> str:
+        """The header under which a long table lists the members."""
+        return self.name.rpartition(".")[2]
+
+    @property
+    def from_data(self) -> bool:
+        return self.kind in ("data", "log")
+
+    @property
+    def presence(self) -> str:
+        return f"{self.name}?"
+
+
+class Distribution(Frozen):
+    """`arguments` are in the units that the family needs; see `leakwise.dsl.distributions`."""
+
+    family: str
+    arguments: dict[str, InstanceOf[Node]]
+    span: InstanceOf[Span]
+
+
+Role = Literal["input", "param", "let", "output", "table", "matrix"]
+
+
+class Quantity(Declaration):
+    """A named value. Those of a used method are named `alias.name`, except its open inputs.
+
+    `formula` is the rule of a let, output or table, or the default of an input or param.
+    """
+
+    name: str
+    role: Role
+    node: InstanceOf[Named]
+    formula: InstanceOf[Node] | None = None
+    formula_span: InstanceOf[Span] | None = None
+    domain: InstanceOf[Interval] | None = None
+    optional: bool = False
+    distribution: Distribution | None = None
+
+    @property
+    def type(self) -> NumberType | BoolType | MemberType:
+        return self.node.type
+
+    @property
+    def sets(self) -> tuple[str, ...]:
+        return tuple(axis.set for axis in self.node.axes)
+
+    @property
+    def unit(self) -> Unit:
+        return self.type.unit if isinstance(self.type, NumberType) else PLAIN
+
+    @property
+    def is_supplied(self) -> bool:
+        return self.role in ("input", "param")
+
+
+class Requirement(Declaration):
+    """`condition` may have axes; it must hold at every member."""
+
+    label: str
+    condition: InstanceOf[Node]
+
+
+class Trend(Frozen):
+    """`value` rises, or falls, with each element of the input or param `driver`."""
+
+    value: InstanceOf[Node]
+    driver: str
+    rising: bool
+
+
+class Invariant(Declaration):
+    """The claim is made wherever `when` holds. Neither a boolean claim nor `when` has axes."""
+
+    label: str
+    claim: InstanceOf[Node] | Trend
+    when: InstanceOf[Node] | None = None
+    inherited: bool = False
+
+
+class Waiver(Declaration):
+    label: str
+    reason: str
+
+
+class Entries(Frozen):
+    """Literal values of a quantity, by member names: numbers in its unit, booleans, member names.
+
+    A quantity with no index has the key `()`. `rest` stands for every member not listed.
+    """
+
+    cells: dict[tuple[str, ...], bool | float | str]
+    rest: bool | float | str | None = None
+
+
+class Expectation(Frozen):
+    """A number passes within `absolute + relative * |expected|`."""
+
+    quantity: str
+    entries: Entries
+    relative: float
+    absolute: float
+    span: InstanceOf[Span]
+
+
+class Example(Declaration):
+    """With `refused`, the run must fail with a message that holds this text."""
+
+    label: str
+    given: dict[str, Entries]
+    expected: tuple[Expectation, ...]
+    refused: str | None = None
+
+
+Score = Literal["L", "M", "H"]
+
+
+class Assumption(Declaration):
+    label: str
+    uncertainty: Score
+    sensitivity: Score
+    concerns: tuple[str, ...]
+
+
+class Tree(Declaration):
+    """A fault tree of the method. Its events and gates are the quantities `name.event`.
+
+    `events` has a node for each of `logic.events`: a probability, a frequency in 1/year for those
+    in `initiators`, or 0 or 1 for those in `houses`. `gates` lists the gates that have a name in
+    the source, then `top`.
+    """
+
+    name: str
+    logic: InstanceOf[FaultTree]
+    events: tuple[InstanceOf[Node], ...]
+    gates: tuple[str, ...]
+    initiators: frozenset[str] = frozenset()
+    houses: frozenset[str] = frozenset()
+
+
+class Placement(Frozen):
+    """An output that is a cell of a risk matrix, and the two classes that pick the cell."""
+
+    output: str
+    matrix: str
+    row: InstanceOf[Node]
+    column: InstanceOf[Node]

@@ -1,0 +1,79 @@
+"""The checked model: all that the back ends know of a method."""
+
+from __future__ import annotations
+
+from pydantic import InstanceOf
+
+from leakwise.dsl.model.declarations import (
+    Assumption,
+    Example,
+    Frozen,
+    Invariant,
+    Mark,
+    MemberSet,
+    Placement,
+    Quantity,
+    Requirement,
+    Role,
+    Tree,
+    Waiver,
+)
+from leakwise.dsl.model.nodes import Node
+from leakwise.dsl.source import Source, Span
+
+
+class Metadata(Frozen):
+    language: int
+    name: str
+    title: str
+    version: str
+    doc: str = ""
+    sources: tuple[str, ...] = ()
+    extends: str | None = None
+
+
+class Reference(Frozen):
+    """A name in the source and the declaration that it means."""
+
+    use: InstanceOf[Span]
+    declaration: InstanceOf[Span]
+    name: str
+
+
+class Model(Frozen):
+    """Quantities are in the order of the source: the method's own, then those of used methods."""
+
+    metadata: Metadata
+    files: tuple[InstanceOf[Source], ...]  # the method's own, then every other that was read
+    sets: dict[str, MemberSet]
+    quantities: dict[str, Quantity]
+    requirements: tuple[Requirement, ...] = ()
+    invariants: tuple[Invariant, ...] = ()
+    waivers: tuple[Waiver, ...] = ()
+    examples: tuple[Example, ...] = ()
+    assumptions: tuple[Assumption, ...] = ()
+    trees: dict[str, Tree]
+    placements: tuple[Placement, ...] = ()  # the first is before modification, the last after
+    # A result relies on a mark where it needs any of the mark's nodes.
+    marks: tuple[tuple[Mark, tuple[InstanceOf[Node], ...]], ...] = ()
+    headline: str | None = None
+    baseline: str | None = None
+    period: str | None = None  # an input, or a column of the register
+    totals: tuple[str, ...] = ()  # the outputs that may be added up over items
+    references: tuple[Reference, ...] = ()
+    unused: tuple[tuple[str, InstanceOf[Span]], ...] = ()  # of the method's own file
+
+    def with_role(self, role: Role) -> list[Quantity]:
+        return [quantity for quantity in self.quantities.values() if quantity.role == role]
+
+    @property
+    def inputs(self) -> list[Quantity]:
+        return self.with_role("input")
+
+    @property
+    def params(self) -> list[Quantity]:
+        return self.with_role("param")
+
+    @property
+    def outputs(self) -> list[Quantity]:
+        return self.with_role("output")

@@ -1,0 +1,77 @@
+"""The types of values, and the axes that they vary along."""
+
+from __future__ import annotations
+
+import datetime
+from dataclasses import dataclass
+
+from leakwise.dsl.units import PLAIN, Unit
+
+_EPOCH = datetime.date(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class NumberType:
+    """A float64 in `unit`. A date is a number whose unit is `DATE`."""
+
+    unit: Unit = PLAIN
+    whole: bool = False
+
+    def describe(self) -> str:
+        return self.unit.describe()
+
+
+@dataclass(frozen=True)
+class BoolType:
+    def describe(self) -> str:
+        return "true or false"
+
+
+@dataclass(frozen=True)
+class MemberType:
+    """A member of the named set, held as its position in the set."""
+
+    set: str
+
+    def describe(self) -> str:
+        return f"a member of `{self.set}`"
+
+
+Type = NumberType | BoolType | MemberType
+
+NUMBER = NumberType()
+WHOLE = NumberType(whole=True)
+BOOL = BoolType()
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An index that runs over a set.
+
+    With no `variable` it is open: the value is a whole indexed quantity, and `serial` tells apart
+    two indices over one set. Otherwise it is one `i in set` of the source, and `serial` is unique.
+    """
+
+    set: str
+    variable: str = ""
+    serial: int = 0
+
+    @property
+    def is_open(self) -> bool:
+        return not self.variable
+
+
+def open_axes(sets: tuple[str, ...]) -> tuple[Axis, ...]:
+    """The axes of a quantity indexed by these sets."""
+    return tuple(Axis(name, "", sets[:at].count(name)) for at, name in enumerate(sets))
+
+
+def day_number(date: datetime.date) -> float:
+    return float((date - _EPOCH).days)
+
+
+def date_text(days: float) -> str:
+    try:
+        return (_EPOCH + datetime.timedelta(days=days)).isoformat()
+    except (OverflowError, ValueError):
+        return f"day {days:g} after {_EPOCH}"

@@ -1,0 +1,15 @@
+"""Units: how they are spelled, how they combine, and how values convert between them."""
+
+from leakwise.dsl.units.spelling import parse_unit
+from leakwise.dsl.units.unit import DATE, PERCENT, PLAIN, Conversion, Unit, UnitError, conversion
+
+__all__ = [
+    "DATE",
+    "PERCENT",
+    "PLAIN",
+    "Conversion",
+    "Unit",
+    "UnitError",
+    "conversion",
+    "parse_unit",
+]

@@ -1,0 +1,1 @@
+"""Checked model and arrays to numbers. Opens no user file and prints nothing."""

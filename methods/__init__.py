@@ -1,0 +1,1 @@
+"""The bundled methods and their tables. Data only."""
