@@ -1,0 +1,138 @@
+"""Access to oxidd: one manager of each kind for the process, and the way out of it to arrays."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from oxidd.bdd import BDDFunction, BDDManager
+from oxidd.util import DDMemoryError
+from oxidd.zbdd import ZBDDFunction, ZBDDManager
+
+from leakwise.dsl.errors import LeakwiseError
+from leakwise.engine.faulttree.diagram import TERMINALS, Diagram, layered
+
+NODE_BUDGET = 16_000_000
+CACHE_ENTRIES = 1 << 20
+# oxidd recurses once for each variable, and running out of stack would end the process.
+SHALLOW_VARIABLES = 500
+MOST_VARIABLES = 200_000
+DEEP_STACK_BYTES = 128 << 20
+# Larger diagrams leave oxidd faster through a file than node by node.
+WALKED_NODES = 500
+TOLERATED_GARBAGE = 200_000
+
+Manager = TypeVar("Manager", BDDManager, ZBDDManager)
+Result = TypeVar("Result")
+
+_lock = threading.RLock()
+
+
+class TreeTooLarge(LeakwiseError):
+    """The exact answer needs more nodes than the budget allows."""
+
+
+class OverBudget(Exception):
+    """Becomes `TreeTooLarge` where the gate's name is known."""
+
+
+@cache
+def _manager(kind: type[Manager]) -> Manager:
+    # Unless told otherwise, each manager reserves 1 GB for the stack of a thread that stays idle.
+    os.environ.setdefault("OXIDD_STACK_SIZE", str(64 << 20))
+    return kind(NODE_BUDGET, CACHE_ENTRIES, 1)
+
+
+def using(kind: type[Manager], variables: int, work: Callable[[Manager], Result]) -> Result:
+    """Run `work` with the manager to itself, and with stack enough for so many variables."""
+    if variables > MOST_VARIABLES:
+        raise OverBudget
+
+    def run() -> Result:
+        with _lock:
+            manager = _manager(kind)
+            if manager.num_vars() < variables:
+                manager.add_vars(variables - manager.num_vars())
+            if manager.approx_num_inner_nodes() > TOLERATED_GARBAGE:
+                manager.gc()
+            try:
+                return work(manager)
+            except DDMemoryError:
+                pass  # leaving the handler lets go of the nodes that its frames hold
+            manager.gc()
+            raise OverBudget
+
+    return run() if variables <= SHALLOW_VARIABLES else _on_deep_stack(run)
+
+
+def _on_deep_stack(work: Callable[[], Result]) -> Result:
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    with _lock:
+        usual = threading.stack_size(DEEP_STACK_BYTES)
+        try:
+            thread = threading.Thread(target=run, daemon=True)
+            thread.start()
+        finally:
+            threading.stack_size(usual)
+    while thread.is_alive():
+        thread.join(0.2)  # on Windows, Ctrl-C cannot end a wait that has no limit
+    return future.result()
+
+
+def exported(function: BDDFunction | ZBDDFunction) -> Diagram:
+    """For a family of sets, node 0 is the empty family and node 1 holds just the empty set."""
+    return _walked(function) if function.node_count() <= WALKED_NODES else _dumped(function)
+
+
+def _walked(root: BDDFunction | ZBDDFunction) -> Diagram:
+    numbers: dict[BDDFunction | ZBDDFunction, int]
+    if isinstance(root, BDDFunction):
+        numbers = {root.manager.false(): 0, root.manager.true(): 1}
+    else:
+        numbers = {root.manager.empty(): 0, root.manager.base(): 1}
+    inner = [] if root in numbers else [root]
+    numbers.setdefault(root, TERMINALS)
+    rows = []
+    for function in inner:
+        row = [function.node_var()]
+        for child in function.cofactors() or ():
+            if child not in numbers:
+                numbers[child] = len(numbers)
+                inner.append(child)
+            row.append(numbers[child])
+        rows.append(row)
+    levels, high, low = np.array(rows, dtype=np.int32).reshape(-1, 3).T
+    return layered(levels, high, low, numbers[root])
+
+
+def _dumped(root: BDDFunction | ZBDDFunction) -> Diagram:
+    """Through DDDMP text: a header, the terminals, then lines of `number variable high low`."""
+    with tempfile.TemporaryDirectory(prefix="leakwise-") as folder:
+        path = Path(folder) / "diagram.dddmp"
+        root.manager.export_dddmp(path, [root], ascii=True)  # type: ignore[list-item]
+        header, _, body = path.read_bytes().partition(b".nodes\n")
+    fields = {key: values for key, *values in map(bytes.split, header.splitlines())}
+    number = np.arange(int(fields[b".nnodes"][0]) + 1, dtype=np.int32) - 1
+    start = 0
+    while (words := body[start : (end := body.index(b"\n", start))].split())[1].isalpha():
+        number[int(words[0])] = words[1] in (b"T", b"B")
+        start = end + 1
+    rows = np.fromstring(body[start : body.rindex(b".end")], dtype=np.int32, sep=" ").reshape(-1, 4)
+    number[rows[:, 0]] = np.arange(len(rows)) + TERMINALS
+    levels = np.array([int(variable) for variable in fields[b".ids"]], dtype=np.int32)
+    root_number = int(number[int(fields[b".rootids"][0])])
+    return layered(levels[rows[:, 1]], number[rows[:, 2]], number[rows[:, 3]], root_number)
