@@ -1,0 +1,96 @@
+"""What can be wrong with a user's data, or with the place where results should go."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from leakwise.dsl.diagnostics import excerpt
+from leakwise.dsl.errors import LeakwiseError
+from leakwise.dsl.source import Span
+
+_SHOWN_ROWS = 5
+_SHOWN_PER_COLUMN = 4
+_SHOWN_PROBLEMS = 30
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault, and every row that has it.
+
+    `rows` are numbered as the user sees them. They and `ids` may be only the first of `count`.
+    """
+
+    message: str
+    fix: str
+    table: str = ""
+    column: str = ""
+    rows: tuple[int, ...] = ()
+    ids: tuple[str, ...] = ()
+    count: int = 0
+    rule: Span | None = None
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.table, self.column and f"column `{self.column}`"]))
+        place = ", ".join(filter(None, [place, self._rows_text()]))
+        lines = [
+            printable(f"{place}: error: {self.message}" if place else f"error: {self.message}")
+        ]
+        if self.rule:
+            lines += [f"  in {self.rule}", excerpt(self.rule)]
+        return "\n".join([*lines, printable(f"  fix: {self.fix}")])
+
+    def _rows_text(self) -> str:
+        ids = [f"`{shortened(id_)}`" if id_ else "" for id_ in self.ids[:_SHOWN_ROWS]]
+        if self.rows:
+            word, shown = "row", [str(row) for row in self.rows[:_SHOWN_ROWS]]
+            for at, id_ in enumerate(ids[: len(shown)]):
+                shown[at] += f" (id {id_})" if id_ else ""
+        else:
+            word, shown = "id", list(filter(None, ids))
+        if not shown:
+            return ""
+        count = max(self.count, len(self.rows), len(self.ids))
+        more = f" and {count - len(shown):,} more" if count > len(shown) else ""
+        return f"{word}{'s' if count > 1 else ''} {', '.join(shown)}{more}"
+
+
+class DataError(LeakwiseError):
+    """The data cannot be used. `problems` holds every fault found; the text shows the first."""
+
+    def __init__(self, problems: Sequence[Problem]) -> None:
+        super().__init__(problems)
+        self.problems = tuple(dict.fromkeys(problems))
+
+    def __str__(self) -> str:
+        groups: dict[tuple[str, str], list[Problem]] = {}
+        for problem in self.problems:
+            groups.setdefault((problem.table, problem.column), []).append(problem)
+        shown = [
+            problem
+            for (_, column), group in groups.items()
+            for problem in (group[:_SHOWN_PER_COLUMN] if column else group)
+        ][:_SHOWN_PROBLEMS]
+        parts = [str(problem) for problem in shown]
+        if (count := len(self.problems)) > len(shown):
+            parts.append(f"{count} errors, of which {len(shown)} are shown.")
+        elif count > 1:
+            parts.append(f"{count} errors.")
+        return "\n\n".join(parts)
+
+
+class OutputError(LeakwiseError):
+    """A result cannot be written where, or in the form that, it was asked for."""
+
+
+def refusal(message: str, fix: str, table: str = "", column: str = "") -> DataError:
+    return DataError([Problem(message, fix, table, column)])
+
+
+def shortened(text: str, most: int = 40) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def printable(text: str) -> str:
+    """Users' text without the characters that would break a line or steer a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

@@ -1,0 +1,66 @@
+"""Reads cells that hold one of a few words: members of a set, or yes and no."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import polars as pl
+
+from leakwise.dsl.diagnostics import did_you_mean, listing
+from leakwise.tables.names import Lookup, fold
+from leakwise.tables.parsed import Parsed, empty_cells, quoted, unreadable
+
+# Spreadsheets write TRUE and FALSE to CSV in the language of the machine.
+_YES = "yes y true t 1 1.0 1,0 1.00 1,00 ja oui si sí sì sim wahr vrai vero verdadero waar sant"
+_NO = "no n false f 0 0.0 0,0 0.00 0,00 nein nee nei nej non não falsch faux falso onwaar usann"
+_TRUTH = dict.fromkeys(_YES.split(), 1) | dict.fromkeys(_NO.split(), 0)
+_UNKNOWN = -1
+
+
+def read_booleans(texts: pl.Series) -> Parsed:
+    def explain(text: str) -> tuple[str, str]:
+        return f"{quoted(text)} is not yes or no", "write yes or no, true or false, or 1 or 0"
+
+    coded = _coded(texts, lambda text: _TRUTH.get(fold(text)), "yes or no", explain)
+    return Parsed(coded.values.astype(bool), coded.empty, coded.bad)
+
+
+def read_members(texts: pl.Series, names: Sequence[str]) -> Parsed:
+    lookup = Lookup((name, at) for at, name in enumerate(names))
+
+    # A member called `2` comes back from pandas as `2.0`.
+    def position(text: str) -> int | None:
+        found = lookup.get(text)
+        return lookup.get(text[:-2]) if found is None and text.endswith(".0") else found
+
+    def explain(text: str) -> tuple[str, str]:
+        if several := lookup.candidates(text):
+            return f"{quoted(text)} could be {listing(several, 'or')}", "write it exactly"
+        return (
+            f"{quoted(text)} is not one of {listing(names, 'or')}",
+            did_you_mean(text, names, "write one of these"),
+        )
+
+    if len(texts) > 1000:
+        exact = texts.cast(pl.Enum(names), strict=False)
+        if exact.null_count() == texts.null_count():
+            codes = exact.to_physical().fill_null(0).to_numpy().astype(np.intp)
+            return Parsed(codes, empty_cells(texts))
+    return _coded(texts, position, f"one of {listing(names, 'or')}", explain)
+
+
+def _coded(
+    texts: pl.Series,
+    code_of: Callable[[str], int | None],
+    wanted: str,
+    explain: Callable[[str], tuple[str, str]],
+) -> Parsed:
+    """Each distinct text is looked up once."""
+    distinct = texts.drop_nulls().unique().to_list()
+    codes = [_UNKNOWN if (code := code_of(text)) is None else code for text in distinct]
+    positions = texts.cast(pl.Enum(distinct)).to_physical().cast(pl.Int64).fill_null(len(codes))
+    values = np.array([*codes, 0], dtype=np.intp)[positions.to_numpy()]
+    unknown = values == _UNKNOWN
+    values[unknown] = 0
+    return Parsed(values, empty_cells(texts), unreadable(texts, unknown, wanted, explain))

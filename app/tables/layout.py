@@ -1,0 +1,169 @@
+"""Finds the table in a grid of cells: its header, its units row, and the rows that hold data."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from leakwise.dsl.units import UnitError, parse_unit
+from leakwise.errors import refusal
+from leakwise.tables.names import KnownNames, fold, split_header, tidy
+from leakwise.tables.options import ReadOptions
+from leakwise.tables.parsed import Indices, Mask
+from leakwise.tables.table import RawColumn, Table, trimmed
+
+HEAD_ROWS = 100
+Rows = Sequence[Sequence[str]]
+
+_STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d(?!\s*/\s*[^\d\s])")
+_UNITS_LABELS = {"", "-", "unit", "units", "uom", "text"}
+
+
+@dataclass(frozen=True)
+class Header:
+    row: int
+    cells: list[str]
+    # One for each cell, from a row of units under the header.
+    units: list[str]
+    first_data_row: int
+    known_count: int
+
+
+@dataclass(frozen=True)
+class Body:
+    """The cells under a header, as text."""
+
+    columns: list[pl.Series]
+    # The number of the first row, or of each.
+    numbering: int | Indices
+    stored: list[Mask] | None = None
+    # Each column's index in the sheet, if empty ones were left out.
+    places: list[int] | None = None
+    is_trimmed: bool = False
+    expects_point: bool = False
+
+
+def header_row(head: Rows, known: KnownNames) -> tuple[int, int]:
+    """The first of the rows with most known names, or else of the fullest; and that count."""
+    counts = [len({cell for cell in row if cell and cell in known}) for row in head]
+    if not any(counts):
+        filled = [sum(bool(tidy(cell)) for cell in row) for row in head]
+        return next(at for at, count in enumerate(filled) if count * 2 > max(filled) - 1), 0
+    best = [at for at, count in enumerate(counts) if count == max(counts)]
+    # A title block may hold a line such as `unit: CDU-1`, which is narrower than the header.
+    return max(best, key=lambda at: sum(map(bool, head[at]))), max(counts)
+
+
+def find_header(head: Rows, known: KnownNames) -> Header:
+    row, count = header_row(head, known)
+    cells = [tidy(cell) for cell in head[row]]
+    below = [
+        (at, [tidy(cell) for cell in [*head[at], *[""] * len(cells)][: len(cells)]])
+        for at in range(row + 1, len(head))
+        if any(map(tidy, head[at]))
+    ]
+    if below and _is_units_row(cells, below[0][1], [cells for _, cells in below[1:]], known):
+        units = [_unbracketed(cell) for cell in below[0][1]]
+        return Header(row, cells, units, below[0][0] + 1, count)
+    return Header(row, cells, [""] * len(cells), row + 1, count)
+
+
+def _unbracketed(cell: str) -> str:
+    return cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell
+
+
+def _is_units_row(headers: list[str], cells: list[str], data: Rows, known: KnownNames) -> bool:
+    """A row of data is never taken for units: it has an id, a number or a word that is no unit."""
+    if any(_STARTS_AS_NUMBER.match(cell) for cell in cells):
+        return False
+    over_numbers, others, has_label = [], [], False
+    for at, (header, cell) in enumerate(zip(headers, cells, strict=True)):
+        is_blank = fold(_unbracketed(cell)) in _UNITS_LABELS
+        if fold(header) == "id":
+            if not is_blank:
+                return False
+            has_label = True
+        elif is_blank:
+            continue
+        elif cell != _unbracketed(cell) or any(_STARTS_AS_NUMBER.match(row[at]) for row in data):
+            over_numbers.append(cell)
+        elif header in known:
+            others.append(cell)
+    if not over_numbers:
+        return not others and any(cell in ("-", "[-]", "(-)") for cell in cells) and has_label
+    if others and not has_label:
+        return False
+    return any(_is_unit(_unbracketed(cell)) for cell in over_numbers)
+
+
+def _is_unit(text: str) -> bool:
+    try:
+        parse_unit(text)
+    except UnitError:
+        return False
+    return True
+
+
+def build_table(
+    name: str, header: Header, body: Body, known: KnownNames, options: ReadOptions
+) -> tuple[Table, list[str]]:
+    """The table without its empty rows and columns, and notes on what else was left out."""
+    columns = body.columns if body.is_trimmed else [trimmed(cells) for cells in body.columns]
+    headers = [*header.cells, *[""] * (len(columns) - len(header.cells))]
+    notes = [
+        f"{name}: column {column_letters(body.places[at] if body.places else at)} has no header, "
+        "and is left out"
+        for at, cells in enumerate(columns)
+        if not headers[at] and cells.null_count() < len(cells)
+    ]
+    headed = [at for at, text in enumerate(headers) if text]
+    filled = _filled_rows([columns[at] for at in headed])
+    height = len(columns[0]) if filled is None else len(filled)
+    table = Table(name, height, options, body.numbering, body.expects_point)
+    if filled is not None:
+        table.numbering = table.row_numbers(filled)
+    for at in headed:
+        cells, stored = columns[at], body.stored[at] if body.stored else None
+        if filled is not None:
+            cells, stored = cells.gather(filled), None if stored is None else stored[filled]
+        text, column_name, unit = _named(name, headers[at], header.units[at], known)
+        table.columns.append(
+            RawColumn(
+                table, text, column_name, unit, cells.alias(text), text in known, stored, True
+            )
+        )
+    return table, notes
+
+
+def _named(table: str, header: str, below: str, known: KnownNames) -> tuple[str, str, str | None]:
+    name, unit = split_header(header)
+    if fold(below) in _UNITS_LABELS:
+        return header, name, unit
+    if unit is None:
+        return f"{header} [{below}]", name, below
+    same = unit == below or (
+        _is_unit(unit) and _is_unit(below) and parse_unit(unit) == parse_unit(below)
+    )
+    if not same and header in known:
+        message = f"the header says `{unit}`, but the row of units says `{below}`"
+        raise refusal(message, "keep the one that is right", table, header)
+    return header, name, unit
+
+
+def _filled_rows(columns: list[pl.Series]) -> Indices | None:
+    """None if every row has something in it."""
+    if not columns or not all(cells.has_nulls() for cells in columns):
+        return None
+    filled = columns[0].is_not_null()
+    for cells in columns[1:]:
+        filled |= cells.is_not_null()
+    return None if filled.all() else np.flatnonzero(filled.to_numpy())
+
+
+def column_letters(index: int) -> str:
+    """A for 0, and AA for 26."""
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)

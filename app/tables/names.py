@@ -1,0 +1,70 @@
+"""How headers and members are split and compared."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad\u202a\u202c"
+BLANKS = " \t\r\n\v\f\u00a0\u2002\u2003\u2007\u2009\u202f\u3000" + INVISIBLE
+DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
+
+_TIDY = {**dict.fromkeys(map(ord, INVISIBLE)), **dict.fromkeys(map(ord, DASHES), "-")}
+_WORD_GAP = re.compile(r"(?<=[^\W_])[ _-]+(?=[^\W_])")
+_WITH_UNIT = re.compile(r"([^\[]+?) ?\[([^\[\]]*)\]|([^(]+?) ?\(((?:[^()]|\([^()]*\))*)\)")
+_LONGEST_HEADER = 300
+
+
+def tidy(text: str) -> str:
+    """Without stray spaces, line breaks and invisible characters."""
+    return " ".join(unicodedata.normalize("NFC", text).translate(_TIDY).split())
+
+
+def fold(text: str) -> str:
+    """Equal for `external_load`, `External load` and ` EXTERNAL-LOAD`."""
+    folded = tidy(unicodedata.normalize("NFKC", text)).casefold()
+    return _WORD_GAP.sub("_", folded).replace(" .", ".").replace(". ", ".")
+
+
+def split_header(header: str) -> tuple[str, str | None]:
+    """The name and unit in `wall [mm]` or `Wall (mm)`."""
+    header = tidy(header)
+    found = _WITH_UNIT.fullmatch(header) if len(header) < _LONGEST_HEADER else None
+    if not found:
+        return header, None
+    return found[1] or found[3], (found[2] or found[4] or "").strip() or None
+
+
+class Lookup(Generic[T]):
+    """Finds a name however it is typed, unless that leaves a choice, as between `t` and `T`."""
+
+    def __init__(self, entries: Iterable[tuple[str, T]]) -> None:
+        self._exact = dict(entries)
+        self._folded: dict[str, list[str]] = {}
+        for name in self._exact:
+            self._folded.setdefault(fold(name), []).append(name)
+
+    def candidates(self, text: str) -> list[str]:
+        for spelling in (text, tidy(text)):
+            if spelling in self._exact:
+                return [spelling]
+        return self._folded.get(fold(text), [])
+
+    def get(self, text: str) -> T | None:
+        names = self.candidates(text)
+        return self._exact[names[0]] if len(names) == 1 else None
+
+
+class KnownNames:
+    """The headers that the caller can use."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._folded = {fold(name) for name in names}
+
+    def __contains__(self, header: str) -> bool:
+        parts = fold(split_header(header)[0]).split(".")[:20]
+        return any(".".join(parts[: end + 1]) in self._folded for end in range(len(parts)))

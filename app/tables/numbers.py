@@ -1,0 +1,218 @@
+"""Reads numbers as people write them: `1 234,5`, `1.93×10^-3`, `20%`, `12 mm`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from leakwise.dsl.units import PERCENT, Unit, UnitError, conversion, parse_unit
+from leakwise.tables.names import DASHES, INVISIBLE
+from leakwise.tables.options import DecimalMark
+from leakwise.tables.parsed import BadCells, Mask, Parsed, empty_cells, quoted, unreadable
+
+_RESPELLED = {
+    **dict.fromkeys(DASHES, "-"),
+    **dict.fromkeys(INVISIBLE, ""),
+    **dict.fromkeys("\u00a0\u2007\u2009\u202f", " "),
+    **dict(zip("０１２３４５６７８９．，％－＋", "0123456789.,%-+", strict=True)),
+    "’": "'",
+}
+_SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+", strict=True))
+_PARTS = (
+    r"^'?(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)"
+    r"(?: ?[eE] ?(?P<exponent>[-+]? ?[0-9]+)"
+    r"| ?[x×X*·⋅] ?10 ?(?:(?:\^|\*\*) ?\(?(?P<power>[-+]?[0-9]+)\)?"
+    r"|(?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)|(?P<flat>-[0-9]+)))?"
+    r" ?(?P<unit>[\p{L}%°℃℉/\x22″].*)?$"
+)
+_POINT_FORM = (
+    r"^(?:[0-9]*|[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+|(?: [0-9]{3})+|(?:'[0-9]{3})+)"
+    r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})(?:\.[0-9]*)?$"
+)
+_COMMA_FORM = (
+    r"^(?:[0-9]*|[1-9][0-9]{0,2}(?:(?:\.[0-9]{3})+|(?: [0-9]{3})+|(?:'[0-9]{3})+))(?:,[0-9]*)?$"
+)
+_THOUSANDS_OR_DECIMALS = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_CELL_UNITS = 20
+
+# Given a column's clues, its decimal mark, or None if that cannot be told.
+Settle = Callable[[set[DecimalMark]], DecimalMark | None]
+
+
+def decimal_clues(texts: pl.Series) -> set[DecimalMark]:
+    """The decimal marks of the cells that can be read in only one way."""
+    return _clues(_readings(texts.filter(texts.str.contains_any([".", ","])).unique()))
+
+
+def read_numbers(
+    texts: pl.Series, stored: Mask | None, written: Unit | None, wanted: Unit, settle: Settle | None
+) -> Parsed:
+    """`written` is the header's unit. `stored` cells were numbers in a workbook, so they have a
+    decimal point; with no `settle`, so has every cell. Raises UnitError for the header's unit."""
+    convert = conversion(written or wanted, wanted)
+    plain = _plain(texts, stored, settle)
+    if plain is not None:
+        return from_floats(plain, convert)
+
+    cells = _readings(texts)
+    if stored is not None:
+        cells = cells.with_columns(comma=pl.when(~pl.Series(stored)).then("comma"))
+    differ = (cells["point"] != cells["comma"]).fill_null(False).to_numpy()
+    mark: DecimalMark | None = "."
+    if differ.any() and settle:
+        mark = settle(_clues(cells if stored is None else cells.filter(~stored)))
+    order = ["comma", "point"] if mark == "," else ["point", "comma"]
+    values = cells.select(pl.coalesce(order)).to_series().to_numpy(writable=True)
+
+    bad = []
+    failed = ~np.isfinite(values) & texts.is_not_null().to_numpy()
+    if mark is None:
+        bad.append(_ambiguous(texts, differ))
+    bad += _apply_units(values, cells["unit"], stored, written, wanted, failed)
+    failed |= np.isinf(values)
+    bad += unreadable(texts, failed, "a number", _explain)
+    for group in bad:
+        values[group.indices] = 0
+    return Parsed(np.nan_to_num(values, nan=0.0), empty_cells(texts), bad)
+
+
+def from_floats(floats: pl.Series, convert: Callable[[Any], Any]) -> Parsed:
+    """Numbers that need no parsing. NaN is an empty cell."""
+    with np.errstate(over="ignore"):
+        values = convert(floats.to_numpy())
+    if (finite := np.isfinite(values)).all():
+        return Parsed(values)
+    empty, endless = np.isnan(values), np.flatnonzero(np.isinf(values))
+    bad = [BadCells(endless, "the value is infinite", "give a finite number")]
+    return Parsed(
+        np.where(finite, values, 0.0), empty if empty.any() else None, bad if len(endless) else []
+    )
+
+
+def _plain(texts: pl.Series, stored: Mask | None, settle: Settle | None) -> pl.Series | None:
+    """The quick way, for a column with nothing in it but numbers that have one reading."""
+    floats = texts.cast(pl.Float64, strict=False)
+    if floats.null_count() > texts.null_count():
+        floats = texts.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        if floats.null_count() > texts.null_count() or settle is None:
+            return None
+    if not floats.is_finite().all():
+        return None
+    typed = texts if stored is None else texts.filter(~stored)
+    if settle and (doubtful := typed.filter(typed.str.contains(_THOUSANDS_OR_DECIMALS))).len():
+        marks = {mark for mark in ".," if typed.str.contains(mark, literal=True).any()}
+        if len(marks) > 1:
+            return None
+        own: DecimalMark = "," if "," in marks else "."
+        has_clue = typed.str.contains(own, literal=True).sum() > len(doubtful)
+        if settle({own} if has_clue else set()) != own:
+            return None
+    return floats
+
+
+def _readings(texts: pl.Series) -> pl.DataFrame:
+    """Each cell's value with a decimal point, its value with a decimal comma, and its unit."""
+    parts = texts.str.replace_many(_RESPELLED).str.extract_groups(_PARTS).struct.unnest()
+    raised = pl.col("raised").str.replace_many(_SUPERSCRIPTS)
+    exponent = pl.coalesce("exponent", "power", raised, "flat").str.replace(" ", "")
+    digits = pl.col("digits")
+    # Nobody puts thousands separators before an exponent.
+    may_group = exponent.is_null()
+
+    def value(form: str, mark: str, groupers: Iterable[str]) -> pl.Expr:
+        bare = digits.str.replace_many(list(groupers), [""])
+        text = pl.col("sign") + bare.str.replace(mark, ".", literal=True)
+        number = (text + "e" + exponent.fill_null("0")).cast(pl.Float64, strict=False)
+        return pl.when(digits.str.contains(form) & (may_group | (bare == digits))).then(number)
+
+    return parts.select(
+        point=value(_POINT_FORM, ".", ", '"), comma=value(_COMMA_FORM, ",", ". '"), unit="unit"
+    )
+
+
+def _clues(cells: pl.DataFrame) -> set[DecimalMark]:
+    point, comma = cells["point"].is_not_null(), cells["comma"].is_not_null()
+    found: dict[DecimalMark, pl.Series] = {".": point & ~comma, ",": comma & ~point}
+    return {mark for mark, only in found.items() if only.any()}
+
+
+def _ambiguous(texts: pl.Series, mask: Mask) -> BadCells:
+    indices = np.flatnonzero(mask)
+    example = texts.gather(indices[:1])
+    low, high = sorted(_readings(example).row(0)[:2], key=abs)
+    return BadCells(
+        indices,
+        f"{quoted(example[0])} could be {low:g} or {high:g}: "
+        "the table does not show whether its decimal mark is a point or a comma",
+        'say which with --decimal . or --decimal , (in study.toml, `decimal = ","`); '
+        "if the table has both, retype these cells",
+    )
+
+
+def _apply_units(
+    values: NDArray[np.float64],
+    units: pl.Series,
+    stored: Mask | None,
+    written: Unit | None,
+    wanted: Unit,
+    failed: Mask,
+) -> list[BadCells]:
+    """Converts `values` in place. A cell with a unit that is not one is marked in `failed`."""
+    bad: list[BadCells] = []
+    column_unit = written or wanted
+    bare = units.is_null().to_numpy()
+    if column_unit == PERCENT and (units == "%").any():
+        # A cell that lost its percent format holds 0.2 for 20%.
+        unsure = bare & (values > 0) & (values <= 1)
+        if written is not None:
+            unsure &= False if stored is None else stored
+        if unsure.any():
+            first = values[unsure][0]
+            message = (
+                f"`{first:g}` could be {first:g}% or {first * 100:g}%, as other cells have a %"
+            )
+            bad.append(BadCells(np.flatnonzero(unsure), message, "write it with a % too"))
+    spellings = units.filter(np.isfinite(values)).drop_nulls().unique(maintain_order=True)
+    done = bare.copy()
+    with np.errstate(over="ignore"):
+        values[bare] = conversion(column_unit, wanted)(values[bare])
+        for spelling in spellings.head(_CELL_UNITS):
+            if (unit := _cell_unit(spelling, column_unit)) is None:
+                continue
+            same = (units == spelling).fill_null(False).to_numpy() & ~failed
+            done |= same
+            try:
+                values[same] = conversion(unit, wanted)(values[same])
+            except UnitError as error:
+                fix = "remove the % or the cell's percent format" if spelling == "%" else error.fix
+                bad.append(BadCells(np.flatnonzero(same), error.message, fix))
+    failed |= ~done
+    return bad
+
+
+def _cell_unit(spelling: str, column_unit: Unit) -> Unit | None:
+    if spelling == "%" and (PERCENT.factors[0] in column_unit.factors):
+        return column_unit
+    try:
+        unit = parse_unit("inch" if spelling in ('"', "″") else spelling)
+    except UnitError:
+        return None
+    if unit.reference is None and column_unit.reference in ("gauge", "absolute"):
+        return column_unit if unit == column_unit.step else None
+    return unit
+
+
+def _explain(text: str) -> tuple[str, str]:
+    if re.match(r"\d{4}-\d\d-\d\d|\d\d?[-. ]+[^\W\d]{3}$", text):
+        fix = "a spreadsheet may have turned the number into a date: format the cell and retype it"
+        return f"{quoted(text)} is a date, not a number", fix
+    if re.match(r"[<>≤≥~≈]|[\d.,]+ ?(?:[-–]|to) ?\d", text):
+        return f"{quoted(text)} is a bound or a range, not a number", "give the one value to use"
+    if text.startswith("="):
+        return f"{quoted(text)} is a formula, not a number", "give its value"
+    return f"{quoted(text)} is not a number", "write it like 12.5 or 1.93e-3"

@@ -1,0 +1,69 @@
+"""CSV and JSON, at full precision."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import json
+import re
+from collections.abc import Mapping
+from typing import IO, Any
+
+import polars as pl
+
+RESULTS_VERSION = 1
+_BLOCK_ROWS = 250_000
+_FORMULA_START = r"^[\s]*[=+\-@]"
+_NUMBER = r"^[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?%?$"
+
+
+def flat(frame: pl.DataFrame) -> pl.DataFrame:
+    """With every column that is not a number, a truth value or a date as text."""
+    columns = []
+    for cells in frame.get_columns():
+        dtype = cells.dtype
+        if dtype.is_nested() or dtype in (pl.Object, pl.Binary, pl.Duration):
+            texts = [None if value is None else str(value) for value in cells.to_list()]
+            cells = pl.Series(cells.name, texts, dtype=pl.String)
+        elif not (dtype.is_numeric() or dtype in (pl.Boolean, pl.Date, pl.Datetime)):
+            cells = cells.cast(pl.String)
+        columns.append(cells)
+    return pl.DataFrame(columns)
+
+
+def write_csv(frame: pl.DataFrame, stream: IO[bytes], for_excel: bool = False) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    frame = pl.DataFrame([_defused(cells) for cells in flat(frame).get_columns()])
+    # Excel reads a file in the machine's code page unless it starts with this mark.
+    if for_excel and not _is_ascii(frame):
+        stream.write(codecs.BOM_UTF8)
+    for start in range(0, max(frame.height, 1), _BLOCK_ROWS):
+        block = io.BytesIO()
+        frame.slice(start, _BLOCK_ROWS).write_csv(block, include_header=start == 0)
+        stream.write(block.getvalue())
+
+
+def _defused(cells: pl.Series) -> pl.Series:
+    name = f"'{cells.name}" if re.match(_FORMULA_START, cells.name) else cells.name
+    if cells.dtype == pl.String and (risky := cells.str.contains(_FORMULA_START)).any():
+        cells = ("'" + cells).zip_with(risky & ~cells.str.contains(_NUMBER), cells)
+    return cells.alias(name)
+
+
+def _is_ascii(frame: pl.DataFrame) -> bool:
+    return "".join(frame.columns).isascii() and all(
+        cells.str.len_bytes().sum() == cells.str.len_chars().sum()
+        for cells in frame.get_columns()
+        if cells.dtype == pl.String
+    )
+
+
+def write_json(frame: pl.DataFrame, stream: IO[bytes], record: Mapping[str, Any] | None) -> None:
+    """One object, with a row to a line. A value that is missing or not finite is null."""
+    head = {"format": "leakwise-results", "version": RESULTS_VERSION, "record": record}
+    opening = json.dumps(head, indent=2, ensure_ascii=False).removesuffix("\n}")
+    stream.write(f'{opening},\n  "rows": ['.encode())
+    for start in range(0, frame.height, _BLOCK_ROWS):
+        lines = flat(frame.slice(start, _BLOCK_ROWS)).write_ndjson().removesuffix("\n")
+        stream.write((("," if start else "") + "\n    " + lines.replace("\n", ",\n    ")).encode())
+    stream.write(b"\n  ]\n}\n")

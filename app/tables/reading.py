@@ -1,0 +1,95 @@
+"""One reader for every command: tells what a source is, and hands it to the right reader."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import os
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import polars as pl
+
+from leakwise.dsl.diagnostics import did_you_mean
+from leakwise.errors import refusal
+from leakwise.tables.delimited import read_delimited
+from leakwise.tables.frames import frame_hash, read_frame
+from leakwise.tables.names import KnownNames
+from leakwise.tables.options import ReadOptions
+from leakwise.tables.table import Table
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OTHER_FORMATS = {
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "compressed",
+    b"<?xml": "XML",
+    b"<html": "a web page",
+    b"<!doctype": "a web page",
+    b"<table": "a web page",
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    tables: list[Table]
+    notes: list[str]
+    _hash: Callable[[], str] = field(repr=False)
+
+    @cached_property
+    def sha256(self) -> str:
+        """Of the file's bytes, or of a frame's values. Only a run record needs it."""
+        return self._hash()
+
+
+def read_tables(
+    source: object, known: Collection[str], options: ReadOptions, label: str = ""
+) -> Reading:
+    """The tables in a file, a data frame, a dict of columns or a list of rows.
+
+    `known` are the names that the caller can use. They show which row is the header, and which
+    sheets are only notes. Raises DataError.
+    """
+    names = KnownNames(known)
+    if not isinstance(source, str | os.PathLike):
+        table = read_frame(source, label or "the data", names, options)
+        return Reading([table], [], lambda: frame_hash(table))
+    path = Path(source)
+    name = label or path.name
+    data = _contents(path)
+    if data.startswith(_WORKBOOK_STARTS):
+        from leakwise.tables.workbooks import read_workbook
+
+        tables, notes = read_workbook(data, name, names, options)
+    elif data.startswith(b"PAR1") and (data.endswith(b"PAR1") or path.suffix == ".parquet"):
+        tables, notes = [read_frame(_parquet(data, name), name, names, options)], []
+    else:
+        start = data[:100].lstrip(b"\xef\xbb\xbf \r\n")
+        for mark, kind in _OTHER_FORMATS.items():
+            if start.lower().startswith(mark.lower()):
+                raise refusal(f"the file is {kind}, not a table", "save it as xlsx or CSV", name)
+        table, notes = read_delimited(data, name, names, options)
+        tables = [table]
+    return Reading(tables, notes, lambda: hashlib.sha256(data).hexdigest())
+
+
+def _contents(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise refusal("this is a folder, not a table", "name the files in it", str(path))
+        return path.read_bytes()
+    except FileNotFoundError:
+        beside = [other.name for other in path.parent.glob("*")]
+        fix = did_you_mean(path.name, beside, "check the name and the folder")
+        raise refusal("there is no such file", fix, str(path)) from None
+    except OSError as error:
+        fix = "close it in any program that has it open, and check that you may read it"
+        raise refusal(f"the file cannot be read: {error.strerror}", fix, str(path)) from None
+
+
+def _parquet(data: bytes, name: str) -> pl.DataFrame:
+    try:
+        return pl.read_parquet(io.BytesIO(data))
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise refusal("the Parquet file is damaged", "export it again", name) from None

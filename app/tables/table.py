@@ -1,0 +1,157 @@
+"""A table as it was saved. Its columns are parsed when the caller says what they should hold."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+import polars as pl
+
+from leakwise.dsl.units import Unit, UnitError, conversion, parse_unit
+from leakwise.errors import refusal
+from leakwise.tables.choices import read_booleans, read_members
+from leakwise.tables.dates import order_clues, read_dates
+from leakwise.tables.names import BLANKS, fold
+from leakwise.tables.numbers import decimal_clues, from_floats, read_numbers
+from leakwise.tables.options import DateOrder, DecimalMark, ReadOptions
+from leakwise.tables.parsed import Indices, Mask, Parsed
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class Table:
+    name: str
+    height: int
+    options: ReadOptions
+    # The number of the first row if none was left out after it, or else the number of each.
+    numbering: int | Indices = 1
+    # Whether `1.234` is a little over one unless something in the table says otherwise.
+    expects_point: bool = False
+    columns: list[RawColumn] = field(default_factory=list)
+
+    def row_numbers(self, indices: Indices) -> Indices:
+        """Rows as the user sees them."""
+        if isinstance(self.numbering, int):
+            return np.asarray(indices, dtype=np.intp) + self.numbering
+        return self.numbering[indices]
+
+    def decimal_mark(self, clues: set[DecimalMark]) -> DecimalMark | None:
+        return _settled(clues or self._decimal_clues, self.options.decimal)
+
+    def date_order(self, clues: set[DateOrder]) -> DateOrder | None:
+        return _settled(clues or self._gathered(order_clues), self.options.dates)
+
+    @cached_property
+    def _decimal_clues(self) -> set[DecimalMark]:
+        return self._gathered(decimal_clues)
+
+    @cached_property
+    def has_only_points(self) -> bool:
+        """Whether the question of the decimal mark does not arise."""
+        if not self.expects_point or self.options.decimal == ",":
+            return False
+        return not self._gathered(
+            lambda texts: {True} if texts.str.contains(r"[0-9],[0-9]").any() else set()
+        )
+
+    def _gathered(self, clues_in: Callable[[pl.Series], set[T]]) -> set[T]:
+        """Ids and passed-through columns give no clue: `1.2` may be a clause and `3,4` a list."""
+        clues: set[T] = set()
+        for column in self.columns:
+            if column.is_known and column.cells.dtype == pl.String and fold(column.name) != "id":
+                texts = column.texts()
+                clues |= clues_in(texts if column.stored is None else texts.filter(~column.stored))
+        return clues
+
+
+def _settled(clues: set[T], option: T | None) -> T | None:
+    """One option serves every file of a run, so it never overrules what a table shows."""
+    if len(clues) > 1:
+        return option
+    choices = clues | ({option} if option else set())
+    return choices.pop() if len(choices) == 1 else None
+
+
+@dataclass(eq=False)
+class RawColumn:
+    table: Table = field(repr=False)
+    header: str
+    name: str
+    unit: str | None
+    cells: pl.Series = field(repr=False)
+    is_known: bool = True
+    # The cells that a workbook held as numbers, dates or truth values, and not as text.
+    stored: Mask | None = field(default=None, repr=False)
+    # Whether the cells are known to have no spaces round them, and to be null when empty.
+    is_trimmed: bool = False
+
+    def numbers(self, unit: Unit) -> Parsed:
+        """The cells in `unit`. Raises DataError if the header's unit does not suit."""
+        if unit.is_date:
+            return read_dates(self.texts(), self.table.date_order)
+        try:
+            written = None if self.unit is None else parse_unit(self.unit)
+            if self.cells.dtype.is_numeric():
+                return from_floats(self._floats(), conversion(written or unit, unit))
+            settle = None if self.table.has_only_points else self.table.decimal_mark
+            return read_numbers(self.texts(), self.stored, written, unit, settle)
+        except UnitError as error:
+            fix = error.fix
+            if fix.startswith(("multiply", "divide")):
+                fix = f"give the column in {unit}, or in a unit that converts to it"
+                fix = "take the unit out of the header" if unit.is_plain else fix
+            raise refusal(error.message, fix, self.table.name, self.header) from error
+
+    def booleans(self) -> Parsed:
+        if self.cells.dtype == pl.Boolean and not self.cells.has_nulls():
+            return Parsed(self.cells.to_numpy())
+        return read_booleans(self.texts())
+
+    def members(self, names: Sequence[str]) -> Parsed:
+        """Each cell's position in `names`."""
+        return read_members(self.texts(), names)
+
+    def texts(self) -> pl.Series:
+        """Trimmed, and null where empty."""
+        return self._texts
+
+    def kept(self) -> pl.Series:
+        """The cells as the results should repeat them."""
+        if self.stored is None or self.cells.is_not_null().sum() != self.stored.sum():
+            return self.cells
+        if self.cells.str.contains(r"^\d{4}-\d\d-\d\d$").all():
+            return self.cells.str.to_date("%Y-%m-%d")
+        for dtype in (pl.Int64, pl.Float64):
+            numbers = self.cells.cast(dtype, strict=False)
+            padded = self.cells.str.contains(r"^0\d").any()
+            if numbers.null_count() == self.cells.null_count() and not padded:
+                return numbers
+        return self.cells
+
+    def _floats(self) -> pl.Series:
+        if self.cells.dtype == pl.Float32:  # 0.1 must not become 0.10000000149, past a band's edge
+            return self.cells.cast(pl.String).cast(pl.Float64)
+        return self.cells.cast(pl.Float64)
+
+    @cached_property
+    def _texts(self) -> pl.Series:
+        cells = self.cells
+        if cells.dtype.is_float():
+            return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+        if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
+            raise refusal(
+                f"the column holds values of the type {cells.dtype}",
+                "give one number, date or word in each cell",
+                self.table.name,
+                self.header,
+            )
+        return cells if self.is_trimmed else trimmed(cells.cast(pl.String))
+
+
+def trimmed(texts: pl.Series) -> pl.Series:
+    texts = texts.str.strip_chars(BLANKS)
+    return texts.replace("", None) if (texts == "").any() else texts
