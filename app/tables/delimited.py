@@ -13,7 +13,7 @@ import polars as pl
 from leakwise.errors import DataError, Problem, refusal
 from leakwise.tables.encodings import as_utf8
 from leakwise.tables.layout import HEAD_ROWS, Body, Header, build_table, find_header, header_row
-from leakwise.tables.names import KnownNames, tidy
+from leakwise.tables.names import BLANKS, KnownNames, fold, tidy
 from leakwise.tables.options import ReadOptions
 from leakwise.tables.table import Table
 
@@ -21,6 +21,8 @@ _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(rb'"?sep=([^\r\n])"?[,;\t ]*\r?\n', re.IGNORECASE)
 _HEAD_BYTES = 4_000_000
 _LISTED_ROWS = 100
+_WORTH_A_SEARCH = 4  # columns of text
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 
 
 def read_delimited(
@@ -36,7 +38,7 @@ def read_delimited(
     lines = [line.decode(errors="ignore") for line in _first_lines(data)]
     heads = {mark: _head(lines, mark, name) for mark in separators}
     heads = {mark: head for mark, head in heads.items() if any(tidy("".join(r)) for r, _ in head)}
-    if not heads:
+    if not heads or not re.search(rb'[^\s,;|"]', data):
         raise refusal("the file is empty", "give it a header row and a row for each item", name)
     separator = max(heads, key=lambda mark: _fit([row for row, _ in heads[mark]], known))
     head = heads[separator]
@@ -45,14 +47,46 @@ def read_delimited(
         separator = ";"  # so that `1,5` under a lone header is one number
     start = sum(map(len, _first_lines(data)[: head[header.row - 1][1]])) if header.row else 0
     data = data[start:]
-    columns = _regular(data, separator, header) or _irregular(data, separator, header, name)
-    is_trimmed = data.isascii() and not _has_padding(data, separator)
-    expects_point = separator == "," or (len(header.cells) == 1 and b"," not in data)
-    body = Body(columns, header.first_data_row + 1, None, None, is_trimmed, expects_point)
+    numeric = _numeric([row for row, _ in head], header, known) if separator == "," else set()
+    body = _body(data, separator, header, numeric, name)
     table, more_notes = build_table(name, header, body, known, options)
-    if separator == "," and b'"' not in data and options.decimal != ",":
-        table.has_only_points = True
     return table, notes + more_notes
+
+
+def _numeric(head: list[list[str]], header: Header, known: KnownNames) -> set[int]:
+    """The columns that are worth trying to read straight into numbers, which is twice as quick."""
+    rows = head[header.first_data_row :]
+    return {
+        at
+        for at, name in enumerate(header.cells)
+        if name in known and fold(name) != "id"
+        if (cells := [row[at] for row in rows if at < len(row) and row[at]])
+        and all(map(_PLAIN_NUMBER.fullmatch, cells))
+    }
+
+
+def _body(data: bytes, separator: str, header: Header, numeric: set[int], name: str) -> Body:
+    columns = None
+    if b'"' not in data or _is_well_quoted(data, separator):
+        if numeric:
+            columns = _regular(data, separator, header, numeric)
+        columns = columns or _regular(data, separator, header, set())
+    columns = columns or _irregular(data, separator, header, name)
+    texts = [at for at, cells in enumerate(columns) if cells.dtype == pl.String]
+    if b"'" in data:  # as our own CSV files guard text from being run as a formula
+        for at in texts:
+            columns[at] = columns[at].str.replace(r"^'([=+\-@])", "$1")
+
+    def as_written(at: int) -> pl.Series:
+        return _scan(data, separator, header, set()).select(pl.nth(at)).collect().to_series()
+
+    return Body(
+        columns,
+        header.first_data_row + 1,
+        is_trimmed=len(texts) > _WORTH_A_SEARCH and not _has_padding(data, separator),
+        expects_point=separator == "," or (len(columns) == 1 and b"," not in data),
+        as_written=as_written,
+    )
 
 
 def _first_lines(data: bytes) -> list[bytes]:
@@ -78,29 +112,53 @@ def _fit(head: list[list[str]], known: KnownNames) -> tuple[int, bool, int]:
 
 
 def _has_padding(data: bytes, separator: str) -> bool:
-    """Whether a cell may need trimming. Each search for one byte is very quick."""
-    return any(byte in data for byte in (b" ", b'"', b"\v", b"\f")) or (
-        separator != "\t" and b"\t" in data
+    """Whether a cell may need trimming. One search of the file is quicker than trimming it all."""
+    edges = [separator, "\r", "\n", '"']
+    signs = [*(f" {edge}" for edge in edges), *(f"{edge} " for edge in edges)]
+    signs += [f'{edge}"{after}' for edge in (separator, "\n") for after in '"\r\n']
+    signs += [f'\n"{edge}' for edge in edges] + sorted(set(BLANKS) - {" ", *edges})
+    return data.endswith(b" ") or _matches(data, "|".join(map(_escaped, signs)))
+
+
+def _escaped(text: str) -> str:
+    return "".join(f"\\u{ord(character):04x}" for character in text)
+
+
+def _matches(data: bytes, pattern: str) -> bool:
+    return bool(pl.Series([data]).cast(pl.String).str.contains(pattern)[0])
+
+
+def _scan(data: bytes, separator: str, header: Header, numeric: set[int]) -> pl.LazyFrame:
+    types = [pl.Float64 if at in numeric else pl.String for at in range(len(header.cells))]
+    return pl.scan_csv(
+        data,
+        separator=separator,
+        new_columns=[str(at) for at in range(len(types))],
+        schema_overrides=types,
+        infer_schema=False,
+        skip_rows_after_header=header.first_data_row - header.row - 1,
     )
 
 
-def _regular(data: bytes, separator: str, header: Header) -> list[pl.Series] | None:
-    if b'"' in data and not _is_well_quoted(data, separator):
-        return None
+def _regular(
+    data: bytes, separator: str, header: Header, numeric: set[int]
+) -> list[pl.Series] | None:
     try:
-        frame = pl.read_csv(data, has_header=False, separator=separator, infer_schema=False)
-    except pl.exceptions.PolarsError:
+        columns = _scan(data, separator, header, numeric).collect().get_columns()
+    except (pl.exceptions.PolarsError, ValueError):
         return None
-    if frame.width != len(header.cells):
+    if len(columns) != len(header.cells) or not all(
+        columns[at].is_finite().all() for at in numeric
+    ):
         return None
-    return frame.slice(header.first_data_row - header.row).get_columns()
+    return columns
 
 
 def _is_well_quoted(data: bytes, separator: str) -> bool:
     """Whether every quotation mark opens a cell, closes one or is doubled inside one."""
-    cell = f'(?:"(?:[^"]|"")*"|[^"\\x{ord(separator):02x}\\n]*)'
-    pattern = f"\\A{cell}(?:(?:\\x{ord(separator):02x}|\\r?\\n){cell})*\\z"
-    return bool(pl.Series([data]).cast(pl.String).str.contains(pattern)[0])
+    mark = _escaped(separator)
+    cell = f'(?:"(?:[^"]|"")*"|[^"{mark}\\n]*)'
+    return _matches(data, rf"\A{cell}(?:(?:{mark}|\r?\n){cell})*\z")
 
 
 def _irregular(data: bytes, separator: str, header: Header, name: str) -> list[pl.Series]:

@@ -6,7 +6,7 @@ import datetime
 import hashlib
 import numbers
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -72,21 +72,16 @@ def _columns(source: Any, name: str) -> list[Column]:
 
 def _from_mapping(source: Mapping[Any, Any], name: str) -> list[Column]:
     given: dict[str, Any] = {}
+    lengths = {}
     for header, values in _flattened(source):
-        if getattr(values, "ndim", 1) > 1 or isinstance(values, set | frozenset):
+        depth = getattr(values, "ndim", 1)
+        if depth > 1 or isinstance(values, set | frozenset):
             fix = "give one value, or a list with a value for each row"
             raise refusal("the values are not a column", fix, name, header)
-        is_column = isinstance(values, Iterable) and not isinstance(values, str | bytes)
-        if is_column and not hasattr(values, "__len__"):
-            values = list(values)
         given[header] = values
-    lengths = {
-        header: len(values)
-        for header, values in given.items()
-        if isinstance(values, Iterable)
-        and not isinstance(values, str | bytes)
-        and getattr(values, "ndim", 1)
-    }
+        if depth and isinstance(values, Iterable) and not isinstance(values, str | bytes):
+            given[header] = values if isinstance(values, Sized) else list(values)
+            lengths[header] = len(given[header])
     if len(set(lengths.values())) > 1:
         counts = ", ".join(f"`{header}` has {count}" for header, count in lengths.items())
         raise refusal(f"the columns differ in length: {counts}", "give each a value a row", name)

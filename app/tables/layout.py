@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -35,7 +36,7 @@ class Header:
 
 @dataclass(frozen=True)
 class Body:
-    """The cells under a header, as text."""
+    """The cells under a header."""
 
     columns: list[pl.Series]
     # The number of the first row, or of each.
@@ -45,6 +46,8 @@ class Body:
     places: list[int] | None = None
     is_trimmed: bool = False
     expects_point: bool = False
+    # Fetches as text a column that was read as numbers.
+    as_written: Callable[[int], pl.Series] | None = None
 
 
 def header_row(head: Rows, known: KnownNames) -> tuple[int, int]:
@@ -66,9 +69,15 @@ def find_header(head: Rows, known: KnownNames) -> Header:
         for at in range(row + 1, len(head))
         if any(map(tidy, head[at]))
     ]
-    if below and _is_units_row(cells, below[0][1], [cells for _, cells in below[1:]], known):
-        units = [_unbracketed(cell) for cell in below[0][1]]
-        return Header(row, cells, units, below[0][0] + 1, count)
+    if below:
+        # A header merged down over the units is repeated in their row.
+        units = [
+            "" if cell == above else cell for cell, above in zip(below[0][1], cells, strict=True)
+        ]
+        if below[0][1] == cells or _is_units_row(
+            cells, units, [data for _, data in below[1:]], known
+        ):
+            return Header(row, cells, list(map(_unbracketed, units)), below[0][0] + 1, count)
     return Header(row, cells, [""] * len(cells), row + 1, count)
 
 
@@ -136,7 +145,13 @@ def build_table(
                 table, text, column_name, unit, cells.alias(text), text in known, stored, True
             )
         )
+        if body.as_written and cells.dtype != pl.String:
+            table.columns[-1].as_written = partial(_fetched, body.as_written, at, filled)
     return table, notes
+
+
+def _fetched(fetch: Callable[[int], pl.Series], at: int, filled: Indices | None) -> pl.Series:
+    return fetch(at) if filled is None else fetch(at).gather(filled)
 
 
 def _named(table: str, header: str, below: str, known: KnownNames) -> tuple[str, str, str | None]:

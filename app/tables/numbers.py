@@ -69,7 +69,17 @@ def read_numbers(
     order = ["comma", "point"] if mark == "," else ["point", "comma"]
     values = cells.select(pl.coalesce(order)).to_series().to_numpy(writable=True)
 
-    bad = []
+    bad, notes = [], []
+    grouped = (
+        differ
+        & texts.str.contains("," if mark == "." else ".", literal=True).fill_null(False).to_numpy()
+    )
+    if mark and grouped.any():
+        first = int(grouped.argmax())
+        notes.append(
+            f"{quoted(texts[first])} is read as {values[first]:g}, "
+            f"as the table's decimal mark is a {'point' if mark == '.' else 'comma'}"
+        )
     failed = ~np.isfinite(values) & texts.is_not_null().to_numpy()
     if mark is None:
         bad.append(_ambiguous(texts, differ))
@@ -78,7 +88,7 @@ def read_numbers(
     bad += unreadable(texts, failed, "a number", _explain)
     for group in bad:
         values[group.indices] = 0
-    return Parsed(np.nan_to_num(values, nan=0.0), empty_cells(texts), bad)
+    return Parsed(np.nan_to_num(values, nan=0.0), empty_cells(texts), bad, notes)
 
 
 def from_floats(floats: pl.Series, convert: Callable[[Any], Any]) -> Parsed:

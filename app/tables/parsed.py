@@ -84,7 +84,7 @@ def _no_value(text: str, is_error: bool, wanted: str) -> tuple[str, str] | None:
     if text == UNCALCULATED:
         return (
             "the cell holds a formula with no stored value",
-            "open the workbook in Excel or LibreOffice, recalculate it and save it",
+            "open the workbook and save it again (in LibreOffice, press Ctrl+Shift+F9 first)",
         )
     if is_error:
         return (

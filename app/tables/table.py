@@ -54,18 +54,23 @@ class Table:
         """Whether the question of the decimal mark does not arise."""
         if not self.expects_point or self.options.decimal == ",":
             return False
-        return not self._gathered(
-            lambda texts: {True} if texts.str.contains(r"[0-9],[0-9]").any() else set()
+        return not any(
+            column.cells.str.contains(r"[0-9],[0-9]").any()
+            for column in self._telling()
+            if column.cells.dtype == pl.String
         )
 
     def _gathered(self, clues_in: Callable[[pl.Series], set[T]]) -> set[T]:
-        """Ids and passed-through columns give no clue: `1.2` may be a clause and `3,4` a list."""
         clues: set[T] = set()
-        for column in self.columns:
-            if column.is_known and column.cells.dtype == pl.String and fold(column.name) != "id":
+        for column in self._telling():
+            if column.cells.dtype == pl.String or column.as_written:
                 texts = column.texts()
                 clues |= clues_in(texts if column.stored is None else texts.filter(~column.stored))
         return clues
+
+    def _telling(self) -> list[RawColumn]:
+        """Ids and passed-through columns give no clue: `1.2` may be a clause and `3,4` a list."""
+        return [column for column in self.columns if column.is_known and fold(column.name) != "id"]
 
 
 def _settled(clues: set[T], option: T | None) -> T | None:
@@ -88,6 +93,8 @@ class RawColumn:
     stored: Mask | None = field(default=None, repr=False)
     # Whether the cells are known to have no spaces round them, and to be null when empty.
     is_trimmed: bool = False
+    # Where the reader has already taken the cells for numbers: fetches them as they were written.
+    as_written: Callable[[], pl.Series] | None = field(default=None, repr=False)
 
     def numbers(self, unit: Unit) -> Parsed:
         """The cells in `unit`. Raises DataError if the header's unit does not suit."""
@@ -95,7 +102,9 @@ class RawColumn:
             return read_dates(self.texts(), self.table.date_order)
         try:
             written = None if self.unit is None else parse_unit(self.unit)
-            if self.cells.dtype.is_numeric():
+            if self.cells.dtype.is_numeric() and (
+                self.as_written is None or self.table.has_only_points
+            ):
                 return from_floats(self._floats(), conversion(written or unit, unit))
             settle = None if self.table.has_only_points else self.table.decimal_mark
             return read_numbers(self.texts(), self.stored, written, unit, settle)
@@ -109,6 +118,10 @@ class RawColumn:
     def booleans(self) -> Parsed:
         if self.cells.dtype == pl.Boolean and not self.cells.has_nulls():
             return Parsed(self.cells.to_numpy())
+        if self.cells.dtype.is_numeric() and not self.cells.has_nulls():
+            ones = self.cells == 1
+            if (ones | (self.cells == 0)).all():
+                return Parsed(ones.to_numpy())
         return read_booleans(self.texts())
 
     def members(self, names: Sequence[str]) -> Parsed:
@@ -121,6 +134,8 @@ class RawColumn:
 
     def kept(self) -> pl.Series:
         """The cells as the results should repeat them."""
+        if self.as_written:
+            return self.texts()
         if self.stored is None or self.cells.is_not_null().sum() != self.stored.sum():
             return self.cells
         if self.cells.str.contains(r"^\d{4}-\d\d-\d\d$").all():
@@ -139,6 +154,8 @@ class RawColumn:
 
     @cached_property
     def _texts(self) -> pl.Series:
+        if self.as_written:
+            return trimmed(self.as_written()).alias(self.header)
         cells = self.cells
         if cells.dtype.is_float():
             return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
@@ -153,5 +170,7 @@ class RawColumn:
 
 
 def trimmed(texts: pl.Series) -> pl.Series:
+    if texts.dtype != pl.String:
+        return texts
     texts = texts.str.strip_chars(BLANKS)
     return texts.replace("", None) if (texts == "").any() else texts

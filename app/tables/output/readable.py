@@ -48,8 +48,8 @@ def readable(frame: pl.DataFrame, width: int) -> str:
     numeric = [dtype.is_numeric() for dtype in shown.dtypes]
     headers = [printable(header) for header in shown.columns]
     layouts = [
-        [_Column([header], *rest) for header, *rest in zip(headers, texts, numeric, strict=True)],
-        [_Column(_stacked(h), *rest) for h, *rest in zip(headers, texts, numeric, strict=True)],
+        list(map(_Column, headings, texts, numeric))
+        for headings in ([[header] for header in headers], list(map(_stacked, headers)))
     ]
     turned = [
         _Column(headers[:1], headers[1:], False),
@@ -63,8 +63,8 @@ def readable(frame: pl.DataFrame, width: int) -> str:
     lines = "\n\n".join(map(_drawn, blocks))
     if frame.height > shown.height:
         lines += (
-            f"\n\nThese are the first {shown.height} of {frame.height:,} rows. "
-            "For all of them, add -o FILE or --format csv."
+            f"\n\nThe first {shown.height} of {frame.height:,} rows. "
+            "For all, add -o FILE or --format csv."
         )
     return lines
 

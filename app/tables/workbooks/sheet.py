@@ -103,9 +103,9 @@ class Sheet:
             raise refusal(f"the sheet has more than {CELLS:,} cells", fix, self.label)
 
     def fill_merged(self, ranges: Iterable[tuple[int, int, int, int]]) -> None:
-        """A cell merged down several rows is the value of each. Ranges are top, left, bottom, right.
+        """A cell merged down several rows is the value of each; one merged across is a remark.
 
-        Not so across columns, where it is a title or a remark.
+        A range is its top, left, bottom and right.
         """
         last = max(self.rows, default=0)
         for top, left, bottom, _ in ranges:

@@ -27,7 +27,7 @@ class _Book:
     strings: list[str]
     formats: dict[str | None, NumberFormat]
     from_1904: bool
-    # A program that writes formulas without calculating them stores 0 and sets this.
+    # XlsxWriter and its kin store 0 for a formula, and leave it to Excel to calculate.
     awaits_calculation: bool
 
 
@@ -51,7 +51,7 @@ def read_xlsx(archive: Archive, name: str) -> Iterator[Sheet]:
         ],
         next((_formats(archive, part) for part in _targets(relations, "styles")), {}),
         settings.get("date1904") in _TRUE,
-        settings.get("fullCalcOnLoad") in _TRUE,
+        settings.get("fullCalcOnLoad") in _TRUE and settings.get("calcId") == "124519",
     )
     for entry in listed:
         kind, part = relations.get(entry["id"], ("", ""))
@@ -112,8 +112,6 @@ def _text(item: Element) -> str:
 
 def _read_sheet(archive: Archive, part: str, book: _Book, sheet: Sheet) -> None:
     merged = []
-    placeholders: list[tuple[int, int]] = []
-    is_calculated = False
     row = -1
     for element in archive.elements(part, {"row", "mergeCell"}):
         if local(element.tag) == "mergeCell":
@@ -136,12 +134,9 @@ def _read_sheet(archive: Archive, part: str, book: _Book, sheet: Sheet) -> None:
                 continue
             kind, value = cell.get("t", "n"), cell.findtext(value_tag)
             if cell.find(formula_tag) is not None:
-                if value is None or (not value and kind != "str"):
+                is_placeholder = value == "0" and book.awaits_calculation
+                if value is None or (not value and kind != "str") or is_placeholder:
                     kind, value = "e", UNCALCULATED
-                elif value == "0":
-                    placeholders.append((row, column))
-                else:
-                    is_calculated = True
             elif (inline := cell.find(inline_tag)) is not None:
                 value = _text(inline)
             if not value:
@@ -155,9 +150,6 @@ def _read_sheet(archive: Archive, part: str, book: _Book, sheet: Sheet) -> None:
                 sheet.put(row, column, value.removesuffix("Z").removesuffix("T00:00:00"))
             else:
                 sheet.put(row, column, book.strings[int(value)] if kind == "s" else value, True)
-    if book.awaits_calculation and not is_calculated:
-        for row, column in placeholders:
-            sheet.put(row, column, UNCALCULATED, True)
     sheet.fill_merged(merged)
 
 
