@@ -24,6 +24,7 @@ def as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, list[s
     notes = []
     found = _marked(data) or ("utf-8" if _is_utf8(data) else encoding)
     if found is None:
+        _refuse_damaged_utf8(data, name)
         found = "cp1252"
         notes.append(
             f"{name}: the file is not UTF-8, and is read as Western European (Windows-1252); "
@@ -41,6 +42,16 @@ def as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, list[s
     if b"\0" in data:
         raise refusal("the file is not a table of text", "save it as CSV or xlsx", name)
     return data, notes
+
+
+def _refuse_damaged_utf8(data: bytes, name: str) -> None:
+    """Text in a code page is seldom valid UTF-8 by chance, so this is a mixture of the two."""
+    text = data.decode(errors="replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) - stray >= stray:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        message = f"the file is UTF-8, but line {line} has a character that is not"
+        raise refusal(message, f"retype that line, or {_NAME_IT}", name)
 
 
 def _marked(data: bytes) -> str | None:

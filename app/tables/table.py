@@ -21,6 +21,8 @@ from leakwise.tables.parsed import Indices, Mask, Parsed
 
 T = TypeVar("T")
 
+_LOOK_ALIKES = {"\u00a0": " ", "\u202f": " ", "\u2011": "-", "\u200b": "", "\u00ad": ""}
+
 
 @dataclass(eq=False)
 class Table:
@@ -129,7 +131,7 @@ class RawColumn:
         return read_members(self.texts(), names)
 
     def texts(self) -> pl.Series:
-        """Trimmed, and null where empty."""
+        """Trimmed, null where empty, and equal where they look it."""
         return self._texts
 
     def kept(self) -> pl.Series:
@@ -166,7 +168,10 @@ class RawColumn:
                 self.table.name,
                 self.header,
             )
-        return cells if self.is_trimmed else trimmed(cells.cast(pl.String))
+        texts = cells if self.is_trimmed else trimmed(cells.cast(pl.String))
+        if texts.str.len_bytes().sum() == texts.str.len_chars().sum():
+            return texts
+        return texts.str.replace_many(_LOOK_ALIKES).str.normalize("NFC")
 
 
 def trimmed(texts: pl.Series) -> pl.Series:

@@ -11,7 +11,7 @@ from decimal import Decimal
 
 from leakwise.errors import refusal
 
-CELLS = 50_000_000
+CELLS = 25_000_000
 LAST_ROW = 2**24
 LAST_COLUMN = 2**14
 
