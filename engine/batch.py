@@ -49,20 +49,32 @@ class Batch:
     members: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def members_of(self, model: Model, set_name: str) -> tuple[str, ...]:
+        """A log always has at least one place, though it may hold no record."""
         declared = model.sets[set_name]
-        return self.members.get(set_name, ()) if declared.from_data else declared.members
+        if not declared.from_data:
+            return declared.members
+        return self.members.get(set_name) or (("",) if declared.kind == "log" else ())
+
+    def text(self, model: Model, type_: Type, value: float, digits: int = 6) -> str:
+        """A stored value as a user would write it."""
+        if isinstance(type_, NumberType):
+            return type_.text(value, digits)
+        if isinstance(type_, BoolType):
+            return "true" if value else "false"
+        return self.members_of(model, type_.set)[int(value)]
 
     def rows(self, chosen: slice | Array) -> Batch:
         """The batch of some rows: a slice, or an array of row numbers."""
-
-        def cut(array: Array) -> Array:
-            return array if array.shape[-1] == 1 else array[..., chosen]
-
         count = len(range(self.shape[-1])[chosen]) if isinstance(chosen, slice) else len(chosen)
         columns = {
             name: Column(
-                cut(column.values), None if column.missing is None else cut(column.missing)
+                cut_rows(column.values, chosen),
+                None if column.missing is None else cut_rows(column.missing, chosen),
             )
             for name, column in self.columns.items()
         }
         return Batch((*self.shape[:-1], count), columns, self.members)
+
+
+def cut_rows(array: Array, chosen: slice | Array) -> Array:
+    return array if array.shape[-1] == 1 else array[..., chosen]

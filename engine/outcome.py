@@ -9,22 +9,30 @@ from leakwise.dsl.model.declarations import Mark
 from leakwise.dsl.source import Span
 from leakwise.engine.batch import Array, Mask
 
+FaultKind = Literal["missing", "require", "domain", "arithmetic"]
+
 
 @dataclass(frozen=True)
 class Fault:
     """One reason why some rows have no result.
 
     `name` is the input or param for `missing`, else the quantity whose rule failed ("" for the
-    method's own requirements). `members` are the members at which it did, and `span` is the rule.
+    method's own requirements). `members` of `sets` are where it did, and `span` is the rule.
     """
 
-    kind: Literal["missing", "require", "domain", "arithmetic"]
+    kind: FaultKind
     name: str
+    sets: tuple[str, ...]
+    positions: tuple[int, ...]
     members: tuple[str, ...]
     rows: Array
     message: str
     fix: str
     span: Span
+
+    def __str__(self) -> str:
+        place = ", ".join(f"{s} = {m}" for s, m in zip(self.sets, self.members, strict=True))
+        return f"{self.message} ({place})" if place else self.message
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, InstanceOf
@@ -47,6 +48,13 @@ class MemberSet(Declaration):
     bands: tuple[tuple[InstanceOf[Interval], ...], ...] = ()  # of classes
     parent: str | None = None
     parents: tuple[int, ...] = ()  # each member's position in `parent`
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: at for at, name in enumerate(self.members)}
+
+    def position(self, member: str) -> int | None:
+        return self._positions.get(member)
 
     @property
     def column(self) -> str:

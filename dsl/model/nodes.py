@@ -94,7 +94,10 @@ class Apply(Node):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class At(Node):
-    """`body` with each axis of `bound` standing at the member that its index gives."""
+    """`body` with each axis of `bound` standing at the member that its index gives.
+
+    Like a `Named`, it may have axes that its operands lack; the value is the same all along them.
+    """
 
     body: Node
     bound: tuple[Axis, ...]

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import datetime
+import math
 from dataclasses import dataclass
 
+from leakwise.dsl.intervals import Interval
 from leakwise.dsl.units import PLAIN, Unit
 
 _EPOCH = datetime.date(1970, 1, 1)
@@ -19,6 +21,20 @@ class NumberType:
 
     def describe(self) -> str:
         return self.unit.describe()
+
+    def text(self, value: float, digits: int = 12) -> str:
+        """The value with its unit."""
+        if self.unit.is_date:
+            return date_text(value)
+        return f"{value:.{digits}g} {self.unit}".rstrip()
+
+    def range_text(self, interval: Interval) -> str:
+        if not self.unit.is_date:
+            return f"{interval} {self.unit}".rstrip()
+        ends = (
+            date_text(end) if math.isfinite(end) else end for end in (interval.low, interval.high)
+        )
+        return f"{str(interval)[0]}{', '.join(map(str, ends))}{str(interval)[-1]}"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,264 @@
+"""The unit rules of arithmetic, and how a value is fitted to a declared type."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from leakwise.dsl.check import build
+from leakwise.dsl.check.build import unit_of
+from leakwise.dsl.check.literals import check_value
+from leakwise.dsl.check.scope import ANYTHING, Env, Want
+from leakwise.dsl.diagnostics import mistake
+from leakwise.dsl.intervals import Interval
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.types import BOOL, BoolType, MemberType, NumberType, Type
+from leakwise.dsl.source import Span
+from leakwise.dsl.units import PLAIN, Conversion, Unit, UnitError, conversion
+from leakwise.dsl.units.unit import Atom
+
+
+def shown(node: n.Node) -> str:
+    """The node's source, for a message."""
+    while isinstance(node, n.At) and not node.bound:
+        node = node.body
+    text = node.name if isinstance(node, n.Named) else " ".join(node.span.text.split())
+    return f"`{text}`" if len(text) <= 40 else f"`{text[:37]}...`"
+
+
+def is_bare(node: n.Node) -> bool:
+    """A number typed with no unit."""
+    plain = isinstance(node.type, NumberType) and node.type.unit.is_plain
+    return plain and isinstance(node, n.Constant) and not node.axes
+
+
+def _bare_value(node: n.Node) -> float | None:
+    return node.values[0] if isinstance(node, n.Constant) and is_bare(node) else None
+
+
+def as_number(env: Env, node: n.Node, span: Span) -> n.Node:
+    """A member of a scale stands for its value."""
+    if isinstance(node.type, NumberType):
+        return node
+    if isinstance(node.type, BoolType):
+        fix = f"write `(if {shown(node).strip('`')} then 1 else 0)`"
+    else:
+        members = env.context.sets[node.type.set]
+        if members.kind == "scale":
+            whole = members.unit.is_plain and all(value.is_integer() for value in members.values)
+            return build.lookup(members, members.values, NumberType(members.unit, whole), node)
+        fix = "give its members values with a `scale`, a `table` or a `match`"
+    raise mistake(span, f"{shown(node)} is {node.type.describe()}, not a number", fix)
+
+
+def in_unit(env: Env, node: n.Node, unit: Unit, span: Span, cause: str = "") -> n.Node:
+    """The number in `unit`. `cause` replaces the usual words for a mismatch."""
+    node = as_number(env, node, span)
+    value = _bare_value(node)
+    if isinstance(node, n.Constant) and value is not None and not unit.is_plain:
+        if (value == 0 and unit.has_true_zero) or (env.lenient and not unit.is_date):
+            return build.number(value, node.span, unit)
+        if unit.dimension or abs(value) > 1 or env.in_percent_default:
+            raise _needs_unit(node, value, unit)
+    try:
+        result = build.converted(node, unit, conversion(unit_of(node), unit))
+    except UnitError as error:
+        raise mistake(span, cause or error.message, error.fix) from None
+    return result
+
+
+def _needs_unit(node: n.Node, value: float, unit: Unit) -> Exception:
+    if unit.is_date:
+        return mistake(node.span, "a date is needed here", "write it like `2024-12-31`")
+    if unit.dimension:
+        message = f"{shown(node)} has no unit, but stands for {unit.describe()}"
+        return mistake(node.span, message, f"write `{value:g} [{unit}]`")
+    meant = f"{value:g}%" if str(unit) == "%" else f"{value:g} [{unit}]"
+    message = f"{shown(node)} with no unit would be {value / float(unit.scale):g} {unit} here"
+    return mistake(node.span, message, f"write `{meant}`")
+
+
+def as_plain(env: Env, node: n.Node, span: Span, user: str) -> n.Node:
+    node = as_number(env, node, span)
+    unit = unit_of(node)
+    if env.lenient:
+        return build.converted(node, PLAIN, Conversion())
+    if unit.dimension:
+        fix = f"divide it by a value of the same kind, such as `1 [{unit.step}]`"
+        if unit.is_frequency:
+            fix = "multiply it by a time, or divide it by a frequency such as `1 [1/year]`"
+        message = f"{user} needs a plain number, but {shown(node)} is {unit.describe()}"
+        raise mistake(span, message, fix)
+    return in_unit(env, node, PLAIN, span)
+
+
+def alike(env: Env, nodes: Sequence[n.Node], spans: Sequence[Span], act: str) -> list[n.Node]:
+    """The numbers in one unit. `act` finishes "cannot be ...", such as "compared with"."""
+    nodes = [as_number(env, node, span) for node, span in zip(nodes, spans, strict=True)]
+    stated = [node for node in nodes if not is_bare(node)] or nodes
+    first = next((node for node in stated if unit_of(node).reference), stated[0])
+    unit = unit_of(first)
+    if all(isinstance(node, n.Constant) for node in nodes) and not unit.dimension:
+        unit = (
+            unit
+            if all(unit_of(node) == unit or _bare_value(node) == 0 for node in nodes)
+            else PLAIN
+        )
+    result = []
+    for node, span in zip(nodes, spans, strict=True):
+        cause = (
+            f"{shown(node)} is {unit_of(node).describe()}, and cannot be {act} "
+            f"{shown(first)}, which is {unit_of(first).describe()}"
+        )
+        result.append(in_unit(env, node, unit, span, cause))
+    has_plain = any(unit_of(node).is_plain and _bare_value(node) != 0 for node in nodes)
+    if has_plain and not unit.dimension and not env.lenient:
+        return [in_unit(env, node, PLAIN, span) for node, span in zip(nodes, spans, strict=True)]
+    if len({(unit_of(node).scale, unit_of(node).shift) for node in stated}) > 1:
+        env.context.mixed_units.update(
+            new for old, new in zip(nodes, result, strict=True) if old is not new
+        )
+    return result
+
+
+def inherit_mixing(env: Env, result: n.Node, operands: Sequence[n.Node]) -> n.Node:
+    mixed = env.context.mixed_units
+    if not unit_of(result).is_plain and any(operand in mixed for operand in operands):
+        mixed.add(result)
+    return result
+
+
+def add(env: Env, operator: str, left: n.Node, right: n.Node, span: Span, place: Span) -> n.Node:
+    """`span` is the whole sum so far, and `place` its right operand."""
+    left, right = as_number(env, left, span), as_number(env, right, place)
+    first, second = unit_of(left), unit_of(right)
+    if operator == "-" and _bare_value(left) == 1 and getattr(right, "function", "") == "exp":
+        return build.apply("1-exp", NumberType(), span, *right.operands)
+    if second.is_point and (first.is_point == (operator == "+")):
+        what = "date" if second.is_date else "temperature"
+        step = "a time such as `30 [day]`" if second.is_date else f"a difference in {second.step}"
+        if first.is_point:
+            raise mistake(place, f"two {what}s cannot be added", f"add {step}")
+        raise mistake(place, f"a {what} can be subtracted only from a {what}", f"subtract {step}")
+    if first.is_point and not second.is_point:
+        right, unit = in_unit(env, right, first.step, place), first
+    elif second.is_point and not first.is_point:
+        left, unit = in_unit(env, left, second.step, span), second
+    else:
+        act = "added to" if operator == "+" else "subtracted from"
+        left, right = alike(env, [left, right], [span, place], act)
+        is_difference = operator == "-" and first.reference and second.reference
+        unit = unit_of(left).step if is_difference else unit_of(left)
+    type_ = NumberType(unit, build.is_whole(left) and build.is_whole(right))
+    return inherit_mixing(env, build.apply(operator, type_, span, left, right), [left, right])
+
+
+def with_true_zero(env: Env, node: n.Node, span: Span) -> n.Node:
+    node = as_number(env, node, span)
+    unit = unit_of(node)
+    if unit.is_date:
+        fix = "subtract another date to get a time"
+    elif not unit.has_true_zero:
+        fix = f"convert it first, with `let T: K = ...`, or divide `T - 0 [{unit}]` by `1 [{unit.step}]`"
+    else:
+        return node
+    message = f"{shown(node)} is {unit.describe()}, whose zero is arbitrary, so it cannot be scaled"
+    raise mistake(span, message, fix)
+
+
+def multiply(
+    env: Env, operator: str, left: n.Node, right: n.Node, span: Span, place: Span
+) -> n.Node:
+    left, right = with_true_zero(env, left, span), with_true_zero(env, right, place)
+    first, second = unit_of(left), unit_of(right)
+    if first.dimension and second.dimension:  # a product of pressures is neither gauge nor absolute
+        first, second = (unit if unit.is_point else unit.step for unit in (first, second))
+    sign = 1 if operator == "*" else -1
+    whole = operator == "*" and build.is_whole(left) and build.is_whole(right)
+    raw = _product(
+        [*first.factors, *((atom, sign * power) for atom, power in second.factors)], span
+    )
+    node = _tidied(env, build.apply(operator, NumberType(raw, whole), span, left, right))
+    return inherit_mixing(env, node, [left, right])
+
+
+def as_base(env: Env, node: n.Node, span: Span) -> n.Node:
+    """A value that is to be raised to a power. A percentage counts as its fraction."""
+    node = with_true_zero(env, node, span)
+    return node if unit_of(node).dimension else in_unit(env, node, PLAIN, span)
+
+
+def inverse(unit: Unit) -> Unit:
+    return Unit(tuple((atom, -power) for atom, power in unit.factors))
+
+
+def passed_on(want: Want) -> Want:
+    """In a default such as `max(wall - 2, 3)`, the bare numbers are in the declared unit."""
+    has_unit = isinstance(want.type, NumberType) and bool(want.type.unit.dimension)
+    return want if has_unit else ANYTHING
+
+
+def raise_unit(env: Env, function: str, power: Fraction, span: Span, *operands: n.Node) -> n.Node:
+    base = unit_of(operands[0])
+    base = base if base.is_point else base.step
+    unit = _product([(atom, own * power) for atom, own in base.factors], span)
+    return inherit_mixing(env, build.apply(function, NumberType(unit), span, *operands), operands)
+
+
+def _product(factors: list[tuple[Atom, Fraction]], span: Span) -> Unit:
+    try:
+        return Unit.product(factors)
+    except UnitError as error:
+        raise mistake(span, error.message, error.fix) from None
+
+
+def _tidied(env: Env, node: n.Node) -> n.Node:
+    """Cancel `mm/inch`, and turn each `%` into its hundredth."""
+    raw = unit_of(node)
+    chosen: dict[object, Atom] = {}
+    factors = [(chosen.setdefault(atom.dimension, atom), power) for atom, power in raw.factors]
+    unit = _product([pair for pair in factors if pair[0].dimension and raw.dimension], node.span)
+    if unit == raw:
+        return node
+    node = build.converted(node, unit, Conversion(raw.scale / unit.scale))
+    kept = {atom for atom, _ in unit.factors}
+    if any(chosen[atom.dimension] in kept - {atom} for atom, _ in raw.factors):
+        env.context.mixed_units.add(node)
+    return node
+
+
+def fitted(
+    env: Env, node: n.Node, type_: Type, domain: Interval | None, span: Span, owner: str
+) -> n.Node:
+    """The value as the declared type of `owner`, failing where it is outside its domain."""
+    node = _conformed(env, node, type_, span, owner)
+    if not isinstance(type_, NumberType):
+        return node
+    if isinstance(node, n.Constant):
+        for value in node.values:
+            check_value(value, type_, domain, span)
+        return node
+    if type_.whole and not build.is_whole(node):
+        rounded = build.apply("round", type_, span, node)
+        is_whole = build.apply("==", BOOL, span, node, rounded)
+        checked = build.guard(is_whole, node, f"{owner} must be a whole number", span)
+        node = build.apply("round", type_, span, checked)
+    if domain is not None:
+        label = f"{owner} must be in {type_.range_text(domain)}"
+        node = build.guard(build.passes(node, (domain,), span), node, label, span)
+    return node
+
+
+def _conformed(env: Env, node: n.Node, type_: Type, span: Span, owner: str) -> n.Node:
+    found = node.type
+    if isinstance(found, MemberType) and isinstance(type_, NumberType):
+        found = as_number(env, node, span).type
+    cause = f"{owner} is declared as {type_.describe()}, but this gives {found.describe()}"
+    if isinstance(type_, NumberType) and isinstance(found, NumberType):
+        return in_unit(env, node, type_.unit, span, cause)
+    if found != type_:
+        fix = "correct the declaration or the formula"
+        if isinstance(type_, BoolType):
+            fix = "compare it with something, as in `x > 0`"
+        raise mistake(span, cause, fix)
+    return node

@@ -1,0 +1,67 @@
+"""The range that a computed number can take, worked out from the declared domains."""
+
+from __future__ import annotations
+
+import math
+
+from leakwise.dsl.check.context import Context
+from leakwise.dsl.functions import FUNCTIONS, Bounds
+from leakwise.dsl.intervals import Interval
+from leakwise.dsl.model import nodes as n
+
+_ANY: Bounds = (-math.inf, math.inf)
+
+
+def reach_of(context: Context, root: n.Node) -> Interval:
+    """Never narrower than the truth, though often wider."""
+    known = context.bounds
+    for node in n.in_order([root], lambda node: () if node in known else node.operands):
+        if node not in known:
+            domain = context.domains.get(node)
+            low, high = (domain.low, domain.high) if domain else _bounds(context, node)
+            known[node] = (low, high) if low <= high else _ANY
+    node = root
+    while node not in context.domains and isinstance(node, n.Named | n.At):
+        node = node.body
+    return context.domains.get(node) or Interval(*known[root])
+
+
+def _hull(ranges: list[Bounds]) -> Bounds:
+    return min(low for low, _ in ranges), max(high for _, high in ranges)
+
+
+def _bounds(context: Context, node: n.Node) -> Bounds:
+    known = context.bounds
+    match node:
+        case n.Constant():
+            return min(node.values), max(node.values)
+        case n.Named() | n.At() | n.Guard():
+            return known[node.body]
+        case n.Convert():
+            low, high = known[node.value]
+            return node.conversion(low), node.conversion(high)
+        case n.Apply():
+            return FUNCTIONS[node.function].bounds(*(known[value] for value in node.arguments))
+        case n.Choice():
+            return _hull([known[branch.value] for branch in node.branches])
+        case n.Curve() if node.outside != "extend":
+            return _hull([known[y] for y in node.ys])
+        case n.Curve() if node.logarithmic:
+            return 0, math.inf
+        case n.Reduce():
+            return _reduced(context, node)
+        case n.GateProbability():
+            return 0, 1
+    return _ANY
+
+
+def _reduced(context: Context, node: n.Reduce) -> Bounds:
+    body = context.bounds[node.body]
+    sizes = [len(context.sets[axis.set].members) for axis in node.over]
+    most = math.prod(size or math.inf for size in sizes)
+    if node.reduction == "sum":
+        fewest = most if node.where is None and all(sizes) else 0
+        return FUNCTIONS["*"].bounds(body, (fewest, most))
+    if node.reduction == "product":
+        return _ANY if body[0] < 0 else (0, 1 if body[1] <= 1 else math.inf)
+    return body

@@ -1,0 +1,228 @@
+"""Calls of built-in functions and of the method's own, which are written out at each call."""
+
+from __future__ import annotations
+
+from dataclasses import fields, is_dataclass, replace
+from fractions import Fraction
+
+from leakwise.dsl import limits
+from leakwise.dsl.check import arithmetic, build
+from leakwise.dsl.check.context import Reported
+from leakwise.dsl.check.literals import type_at
+from leakwise.dsl.check.names import guarded, loose_member, member_of, tree_part, value_named
+from leakwise.dsl.check.reductions import REDUCTIONS, reduction
+from leakwise.dsl.check.scope import ANYTHING, Env, Scope, Want
+from leakwise.dsl.diagnostics import MethodError, mistake
+from leakwise.dsl.functions import CALLABLE, Function
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.declarations import Tree
+from leakwise.dsl.model.types import MemberType, NumberType, Type
+from leakwise.dsl.source import Span
+from leakwise.dsl.syntax import declarations as d
+from leakwise.dsl.syntax import expressions as e
+
+BUILT_IN = tuple(dict.fromkeys([*CALLABLE, *REDUCTIONS, "given", "probability", "frequency"]))
+_FOREIGN = {
+    "log": "write `ln` or `log10`: a spreadsheet's LOG and a paper's log are not always the same",
+    "average": "write `mean`",
+    "pow": "write `x^y`",
+    "power": "write `x^y`",
+    "if": "write `if condition then value else value`",
+    "sumproduct": "write `sum(a[i] * b[i] for i in set)`",
+    "vlookup": "declare a `table`, and write `name[member]`",
+    "atleast": "`atleast` is a gate: use it inside a `tree`",
+}
+
+
+def call(env: Env, expr: e.Call, want: Want) -> n.Node:
+    name = expr.function
+    found = env.scope.locate(name)
+    if found and isinstance(found[1], d.Function) and not found[2]:
+        return _own(env, found[0], found[1], expr, want)
+    if found and isinstance(found[1], d.Broken):
+        raise Reported
+    if name.text not in BUILT_IN:
+        raise _not_a_function(env, name, found is not None)
+    if name.text == "given":
+        return _given(env, _sole_argument(expr))
+    if name.text in ("probability", "frequency"):
+        return _of_tree(env, name.text, _sole_argument(expr))
+    if name.text in REDUCTIONS and (name.text not in CALLABLE or len(expr.arguments) == 1):
+        return reduction(env, expr)
+    return _built_in(env, CALLABLE[name.text], expr, want)
+
+
+def _not_a_function(env: Env, name: e.Name, is_declared: bool) -> MethodError:
+    if is_declared:
+        fix = f"an index goes in square brackets, `{name.text}[i]`; to multiply, write `*`"
+        return mistake(name.span, f"`{name.text}` is not a function", fix)
+    if fix := _FOREIGN.get(name.text.casefold(), ""):
+        return env.scope.unknown(name, "function", [], fix)
+    candidates = [*env.scope.names(d.Function), *BUILT_IN]
+    return env.scope.unknown(
+        name, "function", candidates, "declare it with `function`, or `use` it"
+    )
+
+
+def _sole_argument(expr: e.Call) -> e.Expr:
+    return _arguments(expr, ("x",))[0]
+
+
+def _arguments(expr: e.Call, parameters: tuple[str, ...]) -> list[e.Expr]:
+    """In the order of the parameters."""
+    form = f"write `{expr.function.text}({', '.join(parameters)})`"
+    if parameters[-1:] == ("...",) and not expr.named and len(expr.arguments) > 1:
+        return list(expr.arguments)
+    given = dict(zip(parameters, expr.arguments, strict=False))
+    for name, value in expr.named:
+        if name.text not in parameters or name.text in given:
+            cause = "is given twice" if name.text in given else "is not one of its values"
+            raise mistake(name.span, f"`{name.text}` {cause}", form)
+        given[name.text] = value
+    count = len(expr.arguments) + len(expr.named)
+    if count != len(parameters) or "..." in parameters:
+        needed = "one value" if len(parameters) == 1 else f"{len(parameters)} values"
+        needed = "two values or more, without names" if "..." in parameters else needed
+        raise mistake(expr.span, f"`{expr.function.text}` takes {needed}, not {count}", form)
+    return [given[name] for name in parameters]
+
+
+def _built_in(env: Env, function: Function, expr: e.Call, want: Want) -> n.Node:
+    written = _arguments(expr, function.parameters)
+    spans, name = [part.span for part in written], function.name
+    inner = arithmetic.passed_on(want) if function.signature == "alike" else ANYTHING
+    values = env.context.each(lambda part: env.check(part, inner), written)
+    type_: Type = NumberType()
+    match function.signature:
+        case "alike":
+            values = arithmetic.alike(env, values, spans, "compared with")
+            type_ = build.shared_type(values)
+        case "magnitude":
+            values = [arithmetic.with_true_zero(env, values[0], spans[0])]
+            type_ = values[0].type
+        case "root":
+            value = arithmetic.as_base(env, values[0], spans[0])
+            return arithmetic.raise_unit(env, name, Fraction(1, 2), expr.span, value)
+        case "per_last":
+            rate = arithmetic.as_base(env, values.pop(), spans.pop())
+            values = [*_plain(env, values, spans, name), rate]
+            type_ = NumberType(arithmetic.inverse(build.unit_of(rate)))
+        case "rounding":
+            unit = build.unit_of(values[0])
+            if not (unit.is_plain or unit.dimension or env.lenient):
+                fix = f"say what to round to, as in `{name}(x / 1 [{unit}]) * 1 [{unit}]`"
+                raise mistake(spans[0], f"it is unclear how to round a value in {unit}", fix)
+            values, type_ = _plain(env, values, spans, name), NumberType(whole=True)
+        case _:
+            values = _plain(env, values, spans, name)
+    return arithmetic.inherit_mixing(env, build.apply(name, type_, expr.span, *values), values)
+
+
+def _plain(env: Env, values: list[n.Node], spans: list[Span], name: str) -> list[n.Node]:
+    pairs = zip(values, spans, strict=True)
+    return env.context.each(lambda pair: arithmetic.as_plain(env, *pair, f"`{name}`"), pairs)
+
+
+def _given(env: Env, argument: e.Expr) -> n.Node:
+    name = argument.target if isinstance(argument, e.Indexed) else argument
+    if not isinstance(name, e.Name) or name.text in env.local:
+        raise mistake(argument.span, "`given` asks about an input or param", "put its name here")
+    given = value_named(env, name).given
+    if given is None:
+        fix = "declare it as an input or param that is `optional` or has a `default`"
+        raise mistake(name.span, f"`{name.text}` can never be left out", fix)
+    return env.with_local({name.text: given}).check(argument)
+
+
+def _of_tree(env: Env, function: str, argument: e.Expr) -> n.Node:
+    found = env.scope.find(argument) if isinstance(argument, e.Name) else None
+    if found is None or not isinstance(found[1], Tree) or not isinstance(argument, e.Name):
+        name = e.Name(argument.span, argument.span.text)
+        usual = "name a `tree`, or one of its gates as `tree.gate`"
+        raise env.scope.unknown(name, "fault tree", list(env.scope.names(d.Tree)), usual)
+    node = tree_part(env, found[1], found[2] or ["top"], argument)
+    is_frequency = build.unit_of(node).is_frequency
+    if is_frequency != (function == "frequency"):
+        cause = "an initiating frequency" if is_frequency else "no initiating frequency"
+        raise mistake(
+            argument.span,
+            f"`{argument.text}` has {cause}, so it has no {function}",
+            f"write `{'frequency' if is_frequency else 'probability'}({argument.text})`",
+        )
+    return guarded(env, found[0], node, argument.span)
+
+
+def _own(env: Env, owner: Scope, function: d.Function, expr: e.Call, want: Want) -> n.Node:
+    name = function.name.text
+    owner.referenced.add(name)
+    env.context.refer(expr.function.span, function.name.span, owner.prefix + name)
+    if any(function is outer for outer in env.calls):
+        circle = " -> ".join([*(outer.name.text for outer in env.calls), name])
+        raise mistake(expr.span, f"`{name}` calls itself: {circle}", "use `sum` or `product`")
+    if len(env.calls) >= limits.CALL_DEPTH:
+        message = f"functions call each other more than {limits.CALL_DEPTH} deep"
+        raise mistake(expr.span, message, "compute the inner steps with `let`")
+    names = tuple(parameter.text for parameter, _ in function.parameters)
+    types = [span and type_at(owner, span) for _, span in function.parameters]
+    triples = zip(names, types, _arguments(expr, names), strict=True)
+    values = env.context.each(lambda triple: _passed(env, *triple), triples)
+    inner = Env(owner, dict(zip(names, values, strict=True)), (*env.calls, function))
+    result_type = function.type and type_at(owner, function.type)
+    hint = want.type if isinstance(want.type, MemberType) else None
+    try:
+        result = inner.check(function.formula.expr, Want(result_type or hint))
+        if result_type:
+            span = function.formula.span
+            result = arithmetic.fitted(inner, result, result_type, None, span, f"`{name}`")
+    except MethodError as error:
+        note = f"`{name}` is called at {expr.span}"
+        raise MethodError([replace(x, notes=(*x.notes, note)) for x in error.diagnostics]) from None
+    if function.marks:
+        result = arithmetic.inherit_mixing(env, build.apart(result), [result])
+        for mark in owner.marks_of(function):
+            env.context.mark(mark, result)
+    return result
+
+
+def _passed(env: Env, name: str, type_: Type | None, written: e.Expr) -> n.Node:
+    if type_ is None:
+        node = env.check(written)
+        if not build.unit_of(node).is_plain:  # the function's bare numbers cannot know its unit
+            node = build.apart(node)
+            env.context.mixed_units.add(node)
+        return node
+    if isinstance(type_, MemberType):
+        return member_of(env, env.context.sets[type_.set], written)
+    node = arithmetic.fitted(env, env.check(written), type_, None, written.span, f"`{name}`")
+    return build.apart(node) if node in env.context.mixed_units else node
+
+
+def check_function_names(scope: Scope, function: d.Function) -> None:
+    """What can be checked before a call gives the parameters their types."""
+    names = [parameter.text for parameter, _ in function.parameters]
+    for at, (parameter, span) in enumerate(function.parameters):
+        if parameter.text in names[:at]:
+            raise mistake(parameter.span, f"`{parameter.text}` is listed twice", "rename one")
+        if span:
+            type_at(scope, span)
+    parts: list[object] = [function.formula.expr]
+    words: list[e.Name] = []
+    while parts:
+        part = parts.pop()
+        if isinstance(part, e.Loop):
+            names.append(part.variable.text)
+        if isinstance(part, e.Name):
+            words.append(part)
+        elif isinstance(part, tuple):
+            parts += part
+        elif isinstance(part, e.Call):
+            if not scope.declares(part.function) and part.function.text not in BUILT_IN:
+                raise _not_a_function(Env(scope), part.function, False)
+            parts += [part.arguments, tuple(value for _, value in part.named)]
+        elif is_dataclass(part) and not isinstance(part, Span):
+            if not (isinstance(part, e.Chain) and e.member_text(part)):
+                parts += [getattr(part, f.name) for f in fields(part) if f.name != "options"]
+    known = {"_", *names, *(name for members in scope.visible_sets() for name in members.members)}
+    env = Env(scope, {name: build.truth(True, function.span) for name in names})
+    unknown = [word for word in words if word.text not in known and not scope.declares(word)]
+    scope.context.each(lambda word: loose_member(env, word, ANYTHING), unknown)

@@ -1,0 +1,105 @@
+"""Requirements, invariants and assumptions."""
+
+from __future__ import annotations
+
+from typing import cast
+
+from leakwise.dsl.check import build
+from leakwise.dsl.check.arithmetic import as_number
+from leakwise.dsl.check.logic import condition
+from leakwise.dsl.check.names import value_named
+from leakwise.dsl.check.reductions import records_present, reduced, refuse_open
+from leakwise.dsl.check.scope import Env, Scope
+from leakwise.dsl.diagnostics import mistake
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.declarations import Assumption, Invariant, Requirement, Score, Trend
+from leakwise.dsl.model.types import MemberType
+from leakwise.dsl.source import Span
+from leakwise.dsl.syntax import declarations as d
+from leakwise.dsl.syntax import expressions as e
+
+
+def requirements_of(scope: Scope, use: Span) -> list[Requirement]:
+    def check(declared: d.Require) -> Requirement:
+        env = Env(scope)
+        claim = _claim(env, declared.condition, declared.when)
+        for present in records_present(env, claim.axes, declared.span):
+            claim = build.implies(present, claim, claim.span)
+        label = declared.label.text
+        return Requirement(label=label, condition=claim, span=declared.span, doc=declared.doc)
+
+    def check_all() -> list[Requirement]:
+        return scope.context.each(check, scope.outline.requirements)
+
+    return scope.context.once((scope, d.Require), f"{scope.prefix}require", use, check_all)
+
+
+def _claim(env: Env, claim: e.Expr, when: e.Expr | None) -> n.Node:
+    if when is None:
+        return condition(env, claim)
+    premise, result = env.context.each(lambda part: condition(env, part), [when, claim])
+    return build.implies(premise, result, claim.span)
+
+
+def check_invariant(scope: Scope, declared: d.Invariant) -> Invariant:
+    env = Env(scope)
+    when = condition(env, declared.when) if declared.when else None
+    claim: n.Node | Trend
+    if isinstance(declared.claim, d.Trend):
+        claim = _trend(env, declared.claim)
+        if when and declared.when:
+            refuse_open(when, declared.when)
+    else:
+        claim, filters = condition(env, declared.claim), []
+        if when and when.axes:
+            filters, when = [when], None
+        if axes := build.axes_of([claim, *filters]):
+            claim = reduced(env, "all", axes, claim, filters, claim.span)
+    return Invariant(
+        label=declared.label.text,
+        claim=claim,
+        when=when,
+        inherited=declared.span.source is not scope.outline.source,
+        span=declared.span,
+        doc=declared.doc,
+    )
+
+
+def _trend(env: Env, trend: d.Trend) -> Trend:
+    value, driver = env.context.both(
+        lambda: as_number(env, env.check(trend.value), trend.value.span),
+        lambda: value_named(env, trend.driver).quantity,
+    )
+    if isinstance(driver.type, MemberType) and env.context.sets[driver.type.set].kind != "scale":
+        message = f"the members of `{driver.type.set}` have no order"
+        raise mistake(trend.driver.span, message, "declare it as a `scale`")
+    return Trend(value=value, driver=driver.name, rising=trend.rising)
+
+
+def check_assumption(scope: Scope, declared: d.Assumption) -> Assumption:
+    lines: dict[str, d.Listing] = {}
+    for line in declared.lines:
+        if lines.setdefault(line.keyword, line) is not line:
+            raise mistake(line.span, f"`{line.keyword}` is given twice", "keep one of them")
+
+    def score(keyword: str) -> Score:
+        line = lines.get(keyword)
+        if line is None or [name.text for name in line.names] not in (["L"], ["M"], ["H"]):
+            place = (line or declared.label).span
+            fix = f"write `{keyword} L`, `{keyword} M` or `{keyword} H`"
+            raise mistake(place, f"an assumption needs a score for {keyword}", fix)
+        return cast(Score, line.names[0].text)
+
+    names = lines["concerns"].names if "concerns" in lines else ()
+    (uncertainty, sensitivity), concerns = scope.context.both(
+        lambda: scope.context.each(score, ["uncertainty", "sensitivity"]),
+        lambda: scope.context.each(lambda x: value_named(Env(scope), x).quantity.name, names),
+    )
+    return Assumption(
+        label=declared.label.text,
+        uncertainty=uncertainty,
+        sensitivity=sensitivity,
+        concerns=tuple(concerns),
+        span=declared.span,
+        doc=declared.doc,
+    )

@@ -1,0 +1,143 @@
+"""`~`: the arguments of a distribution, and its mean for a point run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from leakwise.dsl.check import build
+from leakwise.dsl.check.arithmetic import fitted, inverse
+from leakwise.dsl.check.literals import position_in
+from leakwise.dsl.check.scope import Env, Want
+from leakwise.dsl.diagnostics import did_you_mean, listing, mistake
+from leakwise.dsl.distributions import FAMILIES, Family, Form
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.declarations import Distribution
+from leakwise.dsl.model.types import BOOL, NUMBER, MemberType, NumberType, Type
+from leakwise.dsl.source import Source, Span
+from leakwise.dsl.syntax import declarations as d
+from leakwise.dsl.syntax import expressions as e
+from leakwise.dsl.syntax.parser import tokens_of
+from leakwise.dsl.units import Conversion
+
+Shaper = Callable[[n.Node, e.Expr], n.Node]
+
+
+def refers_to(declared: d.Quantity) -> bool:
+    """Whether the distribution is drawn around the quantity's own point value."""
+    written = declared.distribution
+    texts = [value.span.text for _, value in written.named] if written else []
+    return any(declared.name.text in tokens_of(Source("", text)) for text in texts)
+
+
+def check_distribution(env: Env, written: e.Call, type_: Type, shaped: Shaper) -> Distribution:
+    """`shaped` puts an argument on the quantity's own axes."""
+    name = written.function
+    if name.text not in (*FAMILIES, "discrete"):
+        known = [*FAMILIES, "discrete"]
+        fix = did_you_mean(name.text, known, f"use {listing(known, 'or', 12)}")
+        raise mistake(name.span, f"there is no distribution `{name.text}`", fix)
+    given = {argument.text: value for argument, value in written.named}
+    if written.arguments or len(given) != len(written.named):
+        raise mistake(written.span, "each value of a distribution is named once", _forms(name.text))
+    if (name.text == "discrete") == isinstance(type_, NumberType):
+        fix = "use `discrete` for a set, scale or bool, and the others for numbers"
+        raise mistake(name.span, f"`{name.text}` cannot give {type_.describe()}", fix)
+    if isinstance(type_, NumberType):
+        types = _argument_types(FAMILIES[name.text], written, type_)
+    else:
+        types = _outcome_types(env, written, type_)
+
+    def argument(key: str) -> n.Node:
+        expr = given[key]
+        node = shaped(env.check(expr, Want(types[key], adopts=True)), expr)
+        return fitted(env, node, types[key], None, expr.span, f"`{key}`")
+
+    arguments = dict(zip(types, env.context.each(argument, types), strict=True))
+    if isinstance(type_, NumberType):
+        arguments = _with_conditions(FAMILIES[name.text], arguments, written.span)
+    return Distribution(family=name.text, arguments=arguments, span=written.span)
+
+
+def _forms(family: str) -> str:
+    if family == "discrete":
+        return "write `discrete(MEMBER = 60%, OTHER = 40%)`"
+    forms = (", ".join(f"{key} = ..." for key in form.arguments) for form in FAMILIES[family].forms)
+    return "write " + listing((f"{family}({form})" for form in forms), "or")
+
+
+def _argument_types(family: Family, written: e.Call, type_: NumberType) -> dict[str, Type]:
+    unit, name = type_.unit, written.function.text
+    form = family.form_with({argument.text for argument, _ in written.named})
+    if form is None:
+        raise mistake(written.span, f"these are not the values of `{name}`", _forms(name))
+    if (
+        type_.whole
+        or (family.positive and not unit.has_true_zero)
+        or (name == "beta" and unit.dimension)
+    ):
+        fix = "choose another distribution, or change the declaration"
+        kind = "a whole number" if type_.whole else unit.describe()
+        raise mistake(written.function.span, f"`{name}` cannot give {kind}", fix)
+    units = {"same": unit, "step": unit.step, "plain": NUMBER.unit}
+    return {
+        key: NumberType(inverse(unit) if rule == "inverse" else units[rule])
+        for key, rule in form.arguments.items()
+    }
+
+
+def _outcome_types(env: Env, written: e.Call, type_: Type) -> dict[str, Type]:
+    if not isinstance(type_, MemberType):
+        raise mistake(written.span, "`discrete` needs a set or scale", "declare one of two members")
+    members = env.context.sets[type_.set]
+    env.context.each(lambda pair: position_in(members, pair[0]), written.named)
+    return {name.text: NUMBER for name, _ in written.named}
+
+
+class _Term:
+    """Lets a family's formulas be written with Python's operators."""
+
+    def __init__(self, node: n.Node, span: Span) -> None:
+        self.node, self.span = node, span
+
+    def call(self, function: str, *others: _Term | float) -> _Term:
+        nodes = [o.node if isinstance(o, _Term) else build.number(o, self.span) for o in others]
+        type_ = BOOL if function in ("<", "<=", ">", ">=") else NUMBER
+        return _Term(build.apply(function, type_, self.span, self.node, *nodes), self.span)
+
+    def __add__(self, other: _Term | float) -> _Term:
+        return self.call("+", other)
+
+    def __sub__(self, other: _Term | float) -> _Term:
+        return self.call("-", other)
+
+    def __mul__(self, other: _Term | float) -> _Term:
+        return self.call("*", other)
+
+    def __truediv__(self, other: _Term | float) -> _Term:
+        return self.call("/", other)
+
+
+def _terms(arguments: dict[str, n.Node], span: Span) -> dict[str, _Term]:
+    return {key: _Term(node, span) for key, node in arguments.items()}
+
+
+def _with_conditions(family: Family, arguments: dict[str, n.Node], span: Span) -> dict[str, n.Node]:
+    terms, guarded = _terms(arguments, span), dict(arguments)
+    for key, operator, limit in family.conditions:
+        if key in terms:
+            test = terms[key].call(operator, terms[limit] if isinstance(limit, str) else limit)
+            label = f"`{key}` must be {operator} {limit}"
+            guarded[key] = build.guard(test.node, guarded[key], label, span)
+    return guarded
+
+
+def mean_of(distribution: Distribution, type_: Type, name: e.Name) -> n.Node:
+    if not isinstance(type_, NumberType):
+        fix = "give the member for a point run before the `~`, with `=` or `default`"
+        raise mistake(name.span, f"`{name.text}` is a member, so it has no mean", fix)
+    form: Form | None = FAMILIES[distribution.family].form_with(set(distribution.arguments))
+    assert form is not None
+    mean = form.mean(**_terms(distribution.arguments, distribution.span))
+    if distribution.family == "beta":
+        return mean.node
+    return build.converted(mean.node, type_.unit, Conversion())

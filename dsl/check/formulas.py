@@ -1,0 +1,138 @@
+"""Checks a formula and lowers it to core nodes, by handing each construct to its own rule."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from leakwise.dsl import limits
+from leakwise.dsl.check import arithmetic, build, calls, curves, logic, matches, names, reductions
+from leakwise.dsl.check.literals import date_value, unit_at
+from leakwise.dsl.check.scope import ANYTHING, Env, Want
+from leakwise.dsl.diagnostics import mistake
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.types import BOOL, MemberType, NumberType
+from leakwise.dsl.syntax import expressions as e
+from leakwise.dsl.units import DATE, PLAIN, Conversion
+
+
+def check_formula(env: Env, expr: e.Expr, want: Want) -> n.Node:
+    context = env.context
+    context.spend(expr.span)
+    if member := names.wanted_member(env, expr, want):
+        return member
+    if context.depth > 3 * limits.NESTING:
+        message = "with its functions written out, this formula is nested too deep"
+        raise mistake(expr.span, message, "split it into named steps with `let`")
+    context.depth += 1
+    try:
+        if want.adopts and isinstance(want.type, NumberType) and _all_bare(expr):
+            return _adopted(env, expr, want.type)
+        node = _RULES[type(expr)](env, expr, want)
+    finally:
+        context.depth -= 1
+    if len(node.axes) > 1:
+        context.check_size(node.axes, expr.span)
+    return node
+
+
+def _all_bare(expr: e.Expr) -> bool:
+    match expr:
+        case e.Number():
+            return expr.unit is None
+        case e.Group(inner=part) | e.Prefix(operand=part):
+            return _all_bare(part)
+        case e.Chain():
+            return all(map(_all_bare, expr.operands))
+        case e.Power():
+            return _all_bare(expr.base) and _all_bare(expr.exponent)
+    return False
+
+
+def _adopted(env: Env, expr: e.Expr, declared: NumberType) -> n.Node:
+    """`5` or `10^-4` where a bare number is in the declared unit."""
+    node = env.check(expr)
+    if declared.unit.is_date or node.type == BOOL:
+        return node
+    return build.converted(node, declared.unit, Conversion())
+
+
+def _number(env: Env, expr: e.Number, want: Want) -> n.Node:
+    return build.number(expr.value, expr.span, unit_at(expr.unit) if expr.unit else PLAIN)
+
+
+def _prefix(env: Env, expr: e.Prefix, want: Want) -> n.Node:
+    if expr.operator == "not":
+        return build.apply("not", BOOL, expr.span, logic.condition(env, expr.operand))
+    value = arithmetic.with_true_zero(env, env.check(expr.operand), expr.operand.span)
+    if expr.operator == "+":
+        return value
+    return arithmetic.inherit_mixing(env, build.apply("-x", value.type, expr.span, value), [value])
+
+
+def _chain(env: Env, expr: e.Chain, want: Want) -> n.Node:
+    if expr.operators[0] in ("and", "or", "xor"):
+        return logic.joined(env, expr)
+    word = e.member_text(expr)
+    if word and not names.is_declared(env, expr):
+        if isinstance(want.type, MemberType) or names.sets_with(env, [word]):
+            return names.loose_member(env, expr, want)
+    is_sum = expr.operators[0] in "+-"
+    inner = arithmetic.passed_on(want) if is_sum else ANYTHING
+    result, *rest = env.context.each(lambda part: env.check(part, inner), expr.operands)
+    combine = arithmetic.add if is_sum else arithmetic.multiply
+    for operator, value, written in zip(expr.operators, rest, expr.operands[1:], strict=True):
+        result = combine(env, operator, result, value, expr.span.to(written.span), written.span)
+    return result
+
+
+def _power(env: Env, expr: e.Power, want: Want) -> n.Node:
+    base, exponent = env.context.each(env.check, [expr.base, expr.exponent])
+    base = arithmetic.as_base(env, base, expr.base.span)
+    exponent = arithmetic.as_plain(env, exponent, expr.exponent.span, "an exponent")
+    power = _fixed_power(exponent)
+    if build.unit_of(base).is_plain or power is None:
+        base = arithmetic.as_plain(env, base, expr.base.span, "a power that varies")
+        whole = build.is_whole(base) and power is not None and power.denominator == 1 and power >= 0
+        return build.apply("^", NumberType(whole=whole), expr.span, base, exponent)
+    return arithmetic.raise_unit(env, "^", power, expr.span, base, exponent)
+
+
+def _fixed_power(node: n.Node) -> Fraction | None:
+    """The value of an exponent like `2`, `0.5` or `(1/3)`."""
+    if isinstance(node, n.Constant) and not node.axes:
+        return Fraction(repr(float(node.values[0])))
+    if isinstance(node, n.Apply) and node.function == "/":
+        over, under = node.arguments
+        if isinstance(over, n.Constant) and isinstance(under, n.Constant):
+            top, bottom = _fixed_power(over), _fixed_power(under)
+            return top / bottom if top is not None and bottom else None
+    return None
+
+
+def _misplaced_table(env: Env, expr: e.Expr, want: Want) -> n.Node:
+    raise mistake(expr.span, "a table cannot stand here", "declare it with `table`, and name it")
+
+
+_RULES: dict[type[e.Expr], Callable[[Env, Any, Want], n.Node]] = {
+    e.Number: _number,
+    e.Date: lambda env, expr, want: build.number(date_value(expr), expr.span, DATE),
+    e.Boolean: lambda env, expr, want: build.truth(expr.value, expr.span),
+    e.Text: names.loose_member,
+    e.Name: names.name,
+    e.Group: lambda env, expr, want: env.check(expr.inner, want),
+    e.Prefix: _prefix,
+    e.Chain: _chain,
+    e.Power: _power,
+    e.Comparison: logic.comparison,
+    e.Membership: logic.membership,
+    e.Conditional: logic.conditional,
+    e.Match: matches.match,
+    e.Curve: curves.curve,
+    e.Comprehension: reductions.comprehension,
+    e.Call: calls.call,
+    e.Indexed: names.indexed,
+    e.Of: names.of,
+    e.Grid: _misplaced_table,
+}

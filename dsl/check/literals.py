@@ -1,0 +1,139 @@
+"""Types, ranges and values that are written out, where a bare number is in the declared unit."""
+
+from __future__ import annotations
+
+import datetime
+import math
+
+from leakwise.dsl.check.scope import Scope
+from leakwise.dsl.diagnostics import did_you_mean, listing, mistake, nearest
+from leakwise.dsl.intervals import Interval
+from leakwise.dsl.model.declarations import MemberSet
+from leakwise.dsl.model.types import (
+    BOOL,
+    NUMBER,
+    WHOLE,
+    BoolType,
+    MemberType,
+    NumberType,
+    Type,
+    day_number,
+)
+from leakwise.dsl.source import Span
+from leakwise.dsl.syntax import declarations as d
+from leakwise.dsl.syntax import expressions as e
+from leakwise.dsl.units import DATE, Unit, UnitError, conversion, parse_unit
+
+TYPE_NAMES: dict[str, Type] = {
+    "bool": BOOL,
+    "integer": WHOLE,
+    "number": NUMBER,
+    "date": NumberType(DATE),
+}
+_FOREIGN_TYPES = {"boolean": "bool", "int": "integer", "float": "number", "real": "number"}
+
+
+def unit_at(span: Span) -> Unit:
+    try:
+        return parse_unit(span.text)
+    except UnitError as error:
+        raise mistake(span, error.message, error.fix) from None
+
+
+def type_at(scope: Scope, span: Span) -> Type:
+    text = span.text
+    if members := scope.find_set(e.Name(span, text)):
+        return MemberType(members.name)
+    if text in TYPE_NAMES:
+        return TYPE_NAMES[text]
+    try:
+        return NumberType(parse_unit(text))
+    except UnitError as error:
+        if not text.replace(".", "_").isidentifier() or "known" not in error.message:
+            raise mistake(span, error.message, error.fix) from None
+        close = _FOREIGN_TYPES.get(text) or nearest(text, [*scope.names(d.Set), *TYPE_NAMES])
+        fix = f"did you mean `{close}`?" if close else error.fix
+        raise scope.unknown(e.Name(span, text), "unit or set", [], fix) from None
+
+
+def date_value(expr: e.Date) -> float:
+    try:
+        return day_number(datetime.date.fromisoformat(expr.span.text))
+    except ValueError:
+        fix = "write dates as year-month-day, and put spaces around a minus"
+        raise mistake(expr.span, f"`{expr.span.text}` is not a date", fix) from None
+
+
+def number_in(expr: e.Expr, unit: Unit) -> float:
+    if isinstance(expr, e.Date):
+        value, written = date_value(expr), DATE
+    elif isinstance(expr, e.Number) and not (unit.is_date and expr.unit is None):
+        value, written = expr.value, unit_at(expr.unit) if expr.unit else unit
+    else:
+        what, sample = ("a date", "2024-12-31") if unit.is_date else ("a number", "2.5")
+        raise mistake(
+            expr.span,
+            f"{what} must be written out here",
+            f"write it like `{sample}`; for a limit that is computed, use `if` or `require`",
+        )
+    try:
+        result = float(conversion(written, unit)(value))
+    except UnitError as error:
+        raise mistake(expr.span, error.message, f"give it in {unit or 'no unit'}") from None
+    if not math.isfinite(result):
+        raise mistake(expr.span, f"this number is too large in {unit}", "check its exponent")
+    return result
+
+
+def interval_in(written: e.Range, unit: Unit) -> Interval:
+    interval = Interval(
+        -math.inf if written.low is None else number_in(written.low, unit),
+        math.inf if written.high is None else number_in(written.high, unit),
+        written.low_closed,
+        written.high_closed,
+    )
+    if interval.is_empty:
+        raise mistake(written.span, "no number lies in this range", "put the lower end first")
+    return interval
+
+
+def position_in(members: MemberSet, expr: e.Expr) -> int:
+    text = e.member_text(expr)
+    if members.from_data:
+        raise mistake(
+            expr.span,
+            f"the members of `{members.name}` come with the data, so a rule cannot name one",
+            f"list them, as in `set {members.column} {{ ... }}`, or use an input indexed by it",
+        )
+    position = members.position(text or "")
+    if position is None:
+        position = members.position((text or "").removeprefix(f"{members.column}."))
+    if position is None:
+        usual = f"its members are {listing(members.members)}"
+        raise mistake(
+            expr.span,
+            f"`{expr.span.text if text is None else text}` is not a member of `{members.name}`",
+            did_you_mean(text or "", members.members, usual),
+        )
+    return position
+
+
+def literal(scope: Scope, expr: e.Expr, type_: Type, domain: Interval | None = None) -> float:
+    """A number in the type's unit, a boolean, or a member's position."""
+    if isinstance(type_, MemberType):
+        return position_in(scope.context.sets[type_.set], expr)
+    if isinstance(type_, BoolType):
+        if not isinstance(expr, e.Boolean):
+            raise mistake(expr.span, "this must be `true` or `false`", "write one of the two")
+        return expr.value
+    value = number_in(expr, type_.unit)
+    check_value(value, type_, domain, expr.span)
+    return value
+
+
+def check_value(value: float, type_: NumberType, domain: Interval | None, span: Span) -> None:
+    if type_.whole and not float(value).is_integer():
+        raise mistake(span, f"{value:g} is not a whole number", "correct it, or remove `integer`")
+    if domain is not None and not domain.contains(value):
+        message = f"`{span.text}` is outside the declared range {type_.range_text(domain)}"
+        raise mistake(span, message, "correct the value or the range")

@@ -1,0 +1,322 @@
+"""A method's declarations after `extends` and `override`, before any formula is looked at."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field, replace
+
+from leakwise.dsl import limits
+from leakwise.dsl.diagnostics import Diagnostic, MethodError, did_you_mean, listing, mistake
+from leakwise.dsl.library import SUFFIX, Library
+from leakwise.dsl.model.method import Metadata
+from leakwise.dsl.source import Source, Span
+from leakwise.dsl.syntax import declarations as d
+from leakwise.dsl.syntax import expressions as e
+from leakwise.dsl.units import UnitError, parse_unit
+
+LANGUAGE = 1
+
+
+@dataclass
+class Outline:
+    source: Source
+    metadata: Metadata
+    definitions: dict[str, d.Definition] = field(default_factory=dict)
+    uses: dict[str, d.Use] = field(default_factory=dict)
+    requirements: list[d.Require] = field(default_factory=list)
+    invariants: dict[str, d.Invariant] = field(default_factory=dict)
+    waivers: list[d.Waive] = field(default_factory=list)
+    assumptions: dict[str, d.Assumption] = field(default_factory=dict)
+    listings: dict[str, d.Listing] = field(default_factory=dict)
+    # A parent's examples are not inherited: they test the parent's rules.
+    examples: dict[str, d.Example] = field(default_factory=dict)
+    own: set[str] = field(default_factory=set)  # the names that this file defines or overrides
+    # Overridden, perhaps in another unit than the one that the parent's bare numbers meant.
+    unit_unsettled: set[str] = field(default_factory=set)
+    incomplete: bool = False  # a `use` could not be read, so an unknown name may be its
+
+
+def outline_of(
+    file: d.File, library: Library, errors: list[Diagnostic], chain: tuple[Source, ...] = ()
+) -> Outline:
+    """Mistakes are added to `errors`. One that leaves nothing to check is raised."""
+    headers = _headers(file, errors)
+    _check_language(file, headers.get("language"), errors)
+    errors += file.errors
+    metadata = _metadata(file, headers, errors)
+    if extends := headers.get("extends"):
+        if not extends.values:
+            raise MethodError([])
+        parent = included(extends.values[0], library, (*chain, file.source))
+        outline = outline_of(parent, library, errors, (*chain, file.source))
+        sources = tuple(dict.fromkeys((*metadata.sources, *outline.metadata.sources)))
+        inherited = {"sources": sources, "extends": outline.metadata.name}
+        metadata = metadata.model_copy(update=inherited)
+        outline = replace(outline, source=file.source, metadata=metadata, examples={}, own=set())
+    else:
+        outline = Outline(file.source, metadata)
+    for declaration in file.declarations:
+        try:
+            _add(outline, declaration)
+        except MethodError as error:
+            errors += error.diagnostics
+    return outline
+
+
+def included(target: e.Name | e.Text, library: Library, chain: tuple[Source, ...]) -> d.File:
+    file = library.method(target)
+    if file.source in chain:
+        names = [source.name for source in (*chain[chain.index(file.source) :], file.source)]
+        message = f"these methods include each other: {' -> '.join(names)}"
+        raise mistake(target.span, message, "move what they share into a third method")
+    if len(chain) > limits.INCLUDE_DEPTH:
+        message = f"methods are included more than {limits.INCLUDE_DEPTH} deep"
+        raise mistake(target.span, message, "merge some of the files")
+    return file
+
+
+def _headers(file: d.File, errors: list[Diagnostic]) -> dict[str, d.Header]:
+    headers: dict[str, d.Header] = {}
+    for header in file.declarations:
+        if isinstance(header, d.Header) and header.keyword not in ("source", "use"):
+            if header.keyword in headers:
+                message = f"`{header.keyword}` is given twice"
+                errors.append(Diagnostic(header.span, message, "keep one of them"))
+            headers.setdefault(header.keyword, header)
+    return headers
+
+
+def _check_language(file: d.File, header: d.Header | None, errors: list[Diagnostic]) -> None:
+    if header is None:
+        message = "the method does not say which version of the language it is written in"
+        fix = f"make its first line `language {LANGUAGE}`"
+        errors.append(Diagnostic(file.source.line_span(1), message, fix))
+    elif header.values and (stated := header.values[0].text) != str(LANGUAGE):
+        raise mistake(
+            header.span,
+            f"this Leakwise reads `language {LANGUAGE}`, not `language {stated}`",
+            "install a later Leakwise, or correct the number",
+        )
+
+
+def _metadata(file: d.File, headers: dict[str, d.Header], errors: list[Diagnostic]) -> Metadata:
+    if "method" not in headers:
+        fix = 'add a line such as `method my_rules "What they are for"`'
+        errors.append(Diagnostic(file.source.line_span(1), "the method has no name", fix))
+    texts = {word: [value.text for value in header.values] for word, header in headers.items()}
+    names = texts.get("method") or ["method"]
+    return Metadata(
+        language=LANGUAGE,
+        name=names[0],
+        title=names[-1],
+        version="".join(texts.get("version", ())),
+        doc=" ".join(header.doc for header in headers.values() if header.doc),
+        sources=tuple(
+            header.values[0].text
+            for header in file.declarations
+            if isinstance(header, d.Header) and header.keyword == "source"
+        ),
+    )
+
+
+def _add(outline: Outline, declaration: d.Declaration) -> None:
+    match declaration:
+        case d.OverrideWhole() | d.OverrideRule() | d.OverrideCells():
+            _override(outline, declaration)
+        case d.Definition(name=name):
+            _claim_name(outline, name)
+            outline.definitions[name.text] = declaration
+        case d.Use():
+            alias = declaration.alias or _default_alias(declaration.target)
+            _claim_name(outline, alias)
+            outline.uses[alias.text] = declaration
+        case d.Header(keyword="use"):
+            outline.incomplete = True
+        case d.Require():
+            outline.requirements.append(declaration)
+        case d.Invariant(label=label):
+            _claim_label(label, "invariant", outline.invariants.get(label.text))
+            outline.invariants[label.text] = declaration
+        case d.Example(label=label):
+            _claim_label(label, "example", outline.examples.get(label.text))
+            outline.examples[label.text] = declaration
+        case d.Assumption(label=label):
+            if (earlier := outline.assumptions.get(label.text)) and _is_own(outline, earlier):
+                _claim_label(label, "assumption", earlier)
+            outline.assumptions[label.text] = declaration
+        case d.Waive():
+            _waive(outline, declaration)
+        case d.Listing(keyword=keyword):
+            if (stated := outline.listings.get(keyword)) and _is_own(outline, stated):
+                raise mistake(declaration.span, f"`{keyword}` is given twice", "keep one of them")
+            outline.listings[keyword] = declaration
+    _check_marks(declaration)
+
+
+def _check_marks(declaration: d.Declaration) -> None:
+    for mark in declaration.marks:
+        if mark.kind.text not in ("example", "unverified"):
+            fix = "write `@example` or `@unverified`"
+            raise mistake(mark.kind.span, f"`@{mark.kind.text}` is not a mark", fix)
+        if not isinstance(declaration, d.Definition):
+            fix = "put it above an input, param, rule, table, set, function or tree"
+            raise mistake(mark.span, "what follows this mark cannot be marked", fix)
+
+
+def _is_own(outline: Outline, declaration: d.Declaration) -> bool:
+    return declaration.span.source is outline.source
+
+
+def _default_alias(target: e.Name | e.Text) -> e.Name:
+    stem = re.split(r"[/\\]", target.text)[-1].removesuffix(SUFFIX)
+    return e.Name(target.span, re.sub(r"\W", "_", stem))
+
+
+def _claim_name(outline: Outline, name: e.Name) -> None:
+    if "." in name.text or name.text == "_":
+        raise mistake(name.span, f"`{name.text}` cannot be a name", "use letters, digits and `_`")
+    earlier = outline.definitions.get(name.text) or outline.uses.get(name.text)
+    if earlier is not None:
+        fix = "rename one of them"
+        if not _is_own(outline, earlier):
+            fix = "begin the line with `override` to replace it, or choose another name"
+        note = f"it is first declared at {earlier.span}"
+        raise mistake(name.span, f"`{name.text}` is declared twice", fix, note)
+    outline.own.add(name.text)
+
+
+def _claim_label(label: e.Text, kind: str, earlier: d.Declaration | None) -> None:
+    if earlier is not None:
+        note = f"the other is at {earlier.span}"
+        raise mistake(label.span, f"two {kind}s have this title", "reword one of them", note)
+
+
+def _waive(outline: Outline, waive: d.Waive) -> None:
+    inherited = [label for label, i in outline.invariants.items() if not _is_own(outline, i)]
+    if waive.label.text not in inherited:
+        usual = f"the inherited ones are {listing(inherited)}" if inherited else "remove the line"
+        fix = did_you_mean(waive.label.text, inherited, usual)
+        raise mistake(waive.label.span, "no inherited invariant has this title", fix)
+    if not waive.reason.text.strip():
+        raise mistake(waive.reason.span, "a waiver needs a reason", "say why it no longer holds")
+    del outline.invariants[waive.label.text]
+    outline.waivers.append(waive)
+
+
+def _override(outline: Outline, new: d.OverrideWhole | d.OverrideRule | d.OverrideCells) -> None:
+    name = new.name.text
+    old = outline.definitions.get(name)
+    if name in outline.own:
+        raise mistake(
+            new.name.span, f"`{name}` is already defined in this file", "keep one of them"
+        )
+    if old is None:
+        usual = "remove `override` to declare something new"
+        if outline.metadata.extends is None:
+            usual = "add an `extends` line that names the parent method"
+        fix = did_you_mean(name, outline.definitions, usual)
+        raise mistake(new.name.span, f"there is no `{name}` to override", fix)
+    outline.own.add(name)
+    if isinstance(old, d.Broken):
+        return
+    marks = new.marks
+    if isinstance(new, d.OverrideWhole):
+        result = _replaced(old, new.replacement)
+    elif isinstance(new, d.OverrideRule):
+        result = _with_rule(old, new)
+        marks += old.marks if new.formula is None else ()
+    else:
+        result = _patched(old, new)
+        marks += old.marks  # the parent's other cells still stand
+    if isinstance(old, d.Quantity) and isinstance(result, d.Quantity):
+        before, after = _type_of(old), _type_of(result)
+        if before is None or after is None or before.text != after.text:
+            outline.unit_unsettled.add(name)
+    outline.definitions[name] = replace(
+        result, span=new.span, name=new.name, doc=new.doc or old.doc, marks=marks
+    )
+
+
+def _type_of(quantity: d.Quantity) -> Span | None:
+    """The declared type, or for `param x = 5 [mm]` the literal's unit."""
+    value = quantity.formula.expr if quantity.formula else None
+    if quantity.type is None and quantity.role in ("input", "param"):
+        if value is None or (isinstance(value, e.Number) and value.unit is None):
+            return replace(quantity.name.span, start=quantity.name.span.end)
+        if isinstance(value, e.Number):
+            return value.unit
+    return quantity.type
+
+
+def _replaced(old: d.Definition, new: d.Definition) -> d.Definition:
+    if type(old) is not type(new):
+        kind = type(old).__name__.lower()
+        raise mistake(new.name.span, f"the parent's `{old.name.text}` is a {kind}", "keep its kind")
+    if not (isinstance(old, d.Quantity) and isinstance(new, d.Quantity)):
+        return new
+    before = _type_of(old)
+    if before is not None and new.type is not None and _units_differ(before.text, new.type.text):
+        raise mistake(
+            new.type,
+            f"an override cannot change the unit of `{old.name.text}`",
+            f"keep `{before.text or '1'}`; a table may give the values in any unit, in its header",
+            "the bare numbers in the parent's rules are in the parent's unit",
+        )
+    return replace(new, type=new.type or before)
+
+
+def _units_differ(first: str, second: str) -> bool:
+    """The same kind of value on another scale. Another kind fails in the rules that use it."""
+    try:
+        old, new = (parse_unit("" if x in ("integer", "number") else x) for x in (first, second))
+    except UnitError:
+        return False
+    return old.dimension == new.dimension and (old.scale, old.shift) != (new.scale, new.shift)
+
+
+def _with_rule(old: d.Definition, new: d.OverrideRule) -> d.Definition:
+    name = old.name.text
+    if not isinstance(old, d.Quantity):
+        kind = old.kind if isinstance(old, d.Set) else type(old).__name__.lower()
+        fix = f"write `override {kind} {name} ...` and give it whole"
+        raise mistake(new.name.span, f"`{name}` is a {kind}, not a formula", fix)
+    if new.formula is None and new.distribution is None:
+        raise mistake(new.span, "this override gives nothing new", f"write `override {name} = ...`")
+    sets = [index.set.text for index in old.indices]
+    if new.indices and [index.set.text for index in new.indices] != sets:
+        raise mistake(
+            new.name.span,
+            f"the parent's `{name}` has " + (f"the index {listing(sets)}" if sets else "no index"),
+            f"keep its indices; to change single cells, write `override {name} with {{ ... }}`",
+        )
+    kept = replace(old, type=_type_of(old))
+    if new.formula is None:
+        return replace(kept, distribution=new.distribution)
+    is_grid = isinstance(new.formula.expr, e.Grid)
+    role = "let" if old.role in ("table", "matrix") and not is_grid else old.role
+    keyword = "default" if role == "input" else "="
+    return replace(
+        kept,
+        role=role,
+        indices=new.indices or tuple(d.Index(None, index.set) for index in old.indices),
+        formula=new.formula,
+        formula_keyword=keyword,
+        distribution=new.distribution,
+        patches=(),
+    )
+
+
+def _patched(old: d.Definition, new: d.OverrideCells) -> d.Definition:
+    if isinstance(old, d.Set) and isinstance(old.members, e.Grid | e.Text):
+        return replace(old, patches=(*old.patches, new.cells))
+    if (
+        isinstance(old, d.Quantity)
+        and old.formula
+        and isinstance(old.formula.expr, e.Grid | e.FromFile)
+    ):
+        return replace(old, patches=(*old.patches, new.cells))
+    raise mistake(
+        new.name.span,
+        f"`{old.name.text}` is not a table or a listed set",
+        f"replace it whole: `override {old.name.text} = ...`",
+    )

@@ -1,0 +1,261 @@
+"""Inputs, params, steps, outputs and tables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from leakwise.dsl.check import build, grids
+from leakwise.dsl.check.arithmetic import fitted
+from leakwise.dsl.check.context import Reported
+from leakwise.dsl.check.distributions import check_distribution, mean_of, refers_to
+from leakwise.dsl.check.literals import interval_in, type_at
+from leakwise.dsl.check.reductions import bind_loops, refuse_open
+from leakwise.dsl.check.scope import Env, Scope, Value, Want
+from leakwise.dsl.check.table_files import file_entries
+from leakwise.dsl.check.used_inputs import Feed, feed_of
+from leakwise.dsl.diagnostics import mistake
+from leakwise.dsl.intervals import Interval
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.declarations import Distribution, MemberSet, Quantity
+from leakwise.dsl.model.types import BOOL, NUMBER, Axis, MemberType, NumberType, Type, open_axes
+from leakwise.dsl.syntax import declarations as d
+from leakwise.dsl.syntax import expressions as e
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """What a declaration says before its formula. `variables` are its `i in set`, if it has any."""
+
+    env: Env
+    sets: list[MemberSet]
+    axes: tuple[Axis, ...]
+    variables: tuple[Axis, ...]
+    type: Type | None
+
+
+def define_quantity(scope: Scope, declared: d.Quantity) -> Value:
+    _check_clauses(declared)
+    context, name = scope.context, declared.name.text
+    shape = _shape_of(scope, declared)
+    is_supplied = declared.role in ("input", "param")
+    feed = feed_of(scope, declared, shape.type) if is_supplied else None
+    needs_formula = declared.formula and not (feed and feed.given is None and shape.type)
+    formula = context.attempt(_formula, shape, declared) if needs_formula else None
+    type_ = _type_of(shape, declared, formula)
+    domain = _domain_of(declared, type_)
+    full_name = name if declared.role == "input" and not feed else scope.prefix + name
+    stand_in = n.Supplied(type_, shape.axes, declared.name.span, full_name)
+    if formula and declared.formula:
+        span = declared.formula.span
+        formula = context.attempt(fitted, shape.env, formula, type_, domain, span, f"`{name}`")
+    if declared.formula is None and declared.distribution and not refers_to(declared):
+        formula = context.attempt(_mean, shape, declared, type_, domain)
+    given: n.Node | None = None
+    body = formula or stand_in  # with a stand-in, the rules that use this one can still be checked
+    if feed:
+        body, given = _fed(shape, declared, feed, formula, type_, domain)
+    elif is_supplied:
+        given = n.Given(BOOL, shape.axes, declared.name.span, full_name)
+        body = (
+            build.either("default", declared.span, given, stand_in, formula)
+            if formula
+            else stand_in
+        )
+    node = n.Named(type_, shape.axes, declared.name.span, full_name, body)
+    if domain:
+        context.domains[node] = domain
+    unsettled = name in scope.outline.unit_unsettled or (
+        shape.type is None and body in context.mixed_units
+    )
+    if unsettled:
+        context.mixed_units.add(node)
+    if formula or not feed:
+        for mark in scope.marks_of(declared):
+            context.mark(mark, formula if is_supplied and formula else node)
+    is_inner_output = declared.role == "output" and scope.parent is not None
+    quantity = Quantity(
+        name=full_name,
+        role="let" if feed or is_inner_output else declared.role,
+        node=node,
+        formula=body if feed else formula,
+        formula_span=feed.span if feed else declared.formula and declared.formula.span,
+        domain=domain,
+        optional=declared.optional and not feed,
+        distribution=None if feed else context.attempt(_distribution, shape, declared, node),
+        span=declared.span,
+        doc=declared.doc,
+    )
+    context.quantities[full_name] = quantity
+    may_be_left_out = declared.optional or declared.formula or declared.distribution
+    return Value(quantity, given if may_be_left_out else None, given)
+
+
+def _check_clauses(declared: d.Quantity) -> None:
+    name, role, place = declared.name.text, declared.role, declared.name.span
+    if name == "id":
+        raise mistake(place, "`id` is the column that names items", "choose another name")
+    if role in ("let", "output"):
+        if declared.optional or declared.formula_keyword == "default":
+            fix = "declare it as an `input`, or write `=` and its formula"
+            raise mistake(place, f"`{name}` is computed, so it cannot be left out", fix)
+        if not (declared.formula or declared.distribution):
+            raise mistake(place, f"`{name}` has no formula", "add `=` and its formula")
+    if role == "input" and declared.formula and declared.formula_keyword == "=":
+        fix = "write `default` in place of `=`, or declare it with `param` or `let`"
+        raise mistake(place, f"`{name}` is an input, so the data gives its value", fix)
+    if declared.optional and declared.formula:
+        raise mistake(
+            place, f"`{name}` has a default, so it is optional already", "remove `optional`"
+        )
+    if role in ("table", "matrix") and not declared.indices:
+        raise mistake(place, "a table needs an index", f"write `{role} {name}[set]`")
+    if len({index.variable is None for index in declared.indices}) > 1:
+        raise mistake(place, "only some of these indices have a letter", "write each as `i in set`")
+
+
+def _shape_of(scope: Scope, declared: d.Quantity) -> _Shape:
+    context = scope.context
+    sets, type_ = context.both(
+        lambda: context.each(lambda index: scope.set_named(index.set), declared.indices),
+        lambda: declared.type and type_at(scope, declared.type),
+    )
+    axes = open_axes(tuple(members.name for members in sets))
+    context.check_size(axes, declared.name.span)
+    logs = [members.name for members in sets if members.kind == "log"]
+    if logs and (declared.role not in ("input", "let") or (declared.role == "input" and sets[1:])):
+        fix = f"a log's columns are inputs indexed by `{logs[0]}` alone; results `count` or `sum` them"
+        raise mistake(declared.name.span, f"this cannot be indexed by the log `{logs[0]}`", fix)
+    if declared.role == "matrix" and not (len(sets) == 2 and isinstance(type_, MemberType)):
+        fix = "write `matrix name[frequency classes, consequence classes]: levels`"
+        raise mistake(declared.name.span, "a matrix has two indices and a set of levels", fix)
+    loops = [e.Loop(index.variable, index.set) for index in declared.indices if index.variable]
+    env, variables, _ = bind_loops(Env(scope), loops) if loops else (Env(scope), (), [])
+    return _Shape(env, sets, axes, variables, type_)
+
+
+def _formula(shape: _Shape, declared: d.Quantity) -> n.Node:
+    assert declared.formula is not None
+    expr = declared.formula.expr
+    if isinstance(expr, e.Grid | e.FromFile):
+        return _table(shape, declared, expr)
+    adopts = declared.role in ("input", "param")
+    unit = shape.type.unit if isinstance(shape.type, NumberType) else None
+    in_percent = bool(adopts and unit and not unit.dimension and not unit.is_plain)
+    env = replace(shape.env, in_percent_default=in_percent)
+    return _as_declared(shape, declared, env.check(expr, Want(shape.type, adopts)), expr)
+
+
+def _as_declared(shape: _Shape, declared: d.Quantity, node: n.Node, written: e.Expr) -> n.Node:
+    """The formula's value along the quantity's own open axes."""
+    if shape.variables:
+        refuse_open(node, written, shape.variables[0].variable)
+        result = build.opened(node, shape.variables, node.span)
+        if node in shape.env.context.mixed_units:
+            shape.env.context.mixed_units.add(result)
+        return result
+    if extra := [axis.set for axis in node.axes if axis not in shape.axes]:
+        indices = ", ".join([*(members.name for members in shape.sets), *extra])
+        raise mistake(
+            written.span,
+            f"this has a value for each `{extra[0]}`, but `{declared.name.text}` has no such index",
+            f"declare it as `{declared.name.text}[{indices}]`, or use `sum(...)`",
+        )
+    return node
+
+
+def _table(shape: _Shape, declared: d.Quantity, origin: e.Grid | e.FromFile) -> n.Node:
+    scope, name, type_ = shape.env.scope, declared.name.text, shape.type or NUMBER
+    for members in shape.sets:
+        if members.from_data:
+            message = f"the members of `{members.name}` come with the data, so they have no table"
+            raise mistake(origin.span, message, f"declare `{name}` as an input")
+    domain = _domain_of(declared, type_)
+    cells: grids.Cells = {}
+    for part in (origin, *declared.patches):
+        if isinstance(part, e.FromFile):
+            entries = file_entries(scope, part, name, shape.sets, type_)
+        else:
+            entries = list(grids.entries_of(part, shape.sets, scope))
+        for _, value in entries if shape.type is None else ():
+            if not isinstance(value, e.Number) or value.unit:
+                fix = f"give its unit, its set or `bool`, as in `{name}[...]: %`"
+                raise mistake(value.span, f"`{name}` does not say what kind of value it holds", fix)
+        cells |= grids.read_cells(scope, entries, shape.sets, type_, domain)
+    values = grids.dense(cells, shape.sets, name, declared.name.span)
+    scope.context.spend(origin.span, len(values) // 100)
+    if shape.type is None:
+        type_ = NumberType(whole=all(value.is_integer() for value in values))
+    return n.Constant(type_, shape.axes, origin.span, values)
+
+
+def _type_of(shape: _Shape, declared: d.Quantity, formula: n.Node | None) -> Type:
+    if shape.type is not None or declared.formula is None:
+        return shape.type or NUMBER
+    if formula is None:
+        raise Reported
+    if declared.role in ("input", "param") or declared.distribution:
+        if formula in shape.env.context.mixed_units:
+            name = declared.name
+            fix = f"declare it, as in `{name.text}: {build.unit_of(formula)}`"
+            raise mistake(name.span, f"the unit of `{name.text}` is unclear", fix)
+        if isinstance(formula.type, NumberType):
+            return NumberType(formula.type.unit)
+    return formula.type
+
+
+def _domain_of(declared: d.Quantity, type_: Type) -> Interval | None:
+    if declared.domain is None:
+        return None
+    if not isinstance(type_, NumberType):
+        message = f"`{declared.name.text}` is {type_.describe()}, so it has no range"
+        raise mistake(declared.domain.span, message, "remove the range")
+    if declared.type is None and declared.role in ("let", "output") and not type_.unit.is_plain:
+        fix = f"declare it, as in `{declared.name.text}: {type_.unit}`"
+        raise mistake(declared.domain.span, "this range has no declared unit to be in", fix)
+    return interval_in(declared.domain, type_.unit)
+
+
+def _fed(
+    shape: _Shape,
+    declared: d.Quantity,
+    feed: Feed,
+    default: n.Node | None,
+    type_: Type,
+    domain: Interval | None,
+) -> tuple[n.Node, n.Node]:
+    """The body of a used method's input that takes its value from outside, and its `given`."""
+    owner = f"`{shape.env.scope.prefix}{declared.name.text}`"
+    if extra := [axis.set for axis in feed.node.axes if axis not in shape.axes]:
+        message = f"this has a value for each `{extra[0]}`, but {owner} has no such index"
+        raise mistake(feed.span, message, "pick one value, or use `sum(...)`")
+    body = fitted(shape.env, feed.node, type_, domain, feed.span, owner)
+    given = feed.given or build.truth(True, feed.span)
+    if default and feed.given:
+        body = build.either("default", declared.span, given, body, default)
+    return body, n.At(BOOL, shape.axes, feed.span, given, (), ())
+
+
+def _mean(shape: _Shape, declared: d.Quantity, type_: Type, domain: Interval | None) -> n.Node:
+    assert declared.distribution is not None
+    written = declared.distribution
+    distribution = check_distribution(
+        shape.env, written, type_, lambda node, expr: _as_declared(shape, declared, node, expr)
+    )
+    mean = mean_of(distribution, type_, declared.name)
+    return fitted(shape.env, mean, type_, domain, written.span, f"`{declared.name.text}`")
+
+
+def _distribution(shape: _Shape, declared: d.Quantity, node: n.Named) -> Distribution | None:
+    """In its arguments, the quantity's own name stands for its point value."""
+    if declared.distribution is None:
+        return None
+    if declared.role != "input" and declared.formula is None and refers_to(declared):
+        fix = "give it a value with `=` before the `~`"
+        raise mistake(declared.distribution.span, f"`{node.name}` is drawn around itself", fix)
+    point = replace(build.apart(node.body), type=node.type, axes=node.axes)
+    return check_distribution(
+        shape.env.with_local({declared.name.text: point}),
+        declared.distribution,
+        node.type,
+        lambda value, expr: _as_declared(shape, declared, value, expr),
+    )

@@ -1,0 +1,186 @@
+"""Sets, scales, classes and logs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from leakwise.dsl.check.coverage import Subject, prove_partition
+from leakwise.dsl.check.literals import interval_in, number_in, position_in, type_at, unit_at
+from leakwise.dsl.check.scope import Scope
+from leakwise.dsl.check.table_files import TableFile
+from leakwise.dsl.diagnostics import mistake
+from leakwise.dsl.intervals import Interval
+from leakwise.dsl.model.declarations import MemberSet
+from leakwise.dsl.model.types import NumberType
+from leakwise.dsl.syntax import declarations as d
+from leakwise.dsl.syntax import expressions as e
+from leakwise.dsl.units import PLAIN, Unit
+
+
+@dataclass(frozen=True)
+class _Listed:
+    name: e.Expr
+    parent: e.Expr | None = None
+    value: e.Expr | None = None
+
+
+def define_set(scope: Scope, declared: d.Set) -> MemberSet:
+    if declared.name.text == "id":
+        raise mistake(declared.name.span, "`id` is the column that names items", "rename the set")
+    if declared.kind == "classes":
+        fields = _classes(scope, declared)
+    elif declared.kind == "log":
+        fields = {"kind": "log"}
+    elif isinstance(declared.members, e.Name):
+        fields = _from_data(declared, declared.members)
+    else:
+        fields = _listed(scope, declared)
+    members = MemberSet(name=declared.name.text, span=declared.span, doc=declared.doc, **fields)
+    members = _registered(scope, members)
+    scope.context.set_marks.setdefault(members.name, []).extend(scope.marks_of(declared))
+    return members
+
+
+def _registered(scope: Scope, members: MemberSet) -> MemberSet:
+    """Sets of one name and content are one set. A used method's other sets carry its alias."""
+    sets = scope.context.sets
+    for other in sets.values():
+        if other.column == members.name and _content(other) == _content(members):
+            return other
+    if scope.parent and (members.name in sets or members.name in scope.root.outline.definitions):
+        members = members.model_copy(update={"name": scope.prefix + members.name})
+    sets[members.name] = members
+    return members
+
+
+def _content(members: MemberSet) -> tuple[object, ...]:
+    numbers = members.unit, members.values, members.bands
+    return members.kind, members.members, members.parent, members.parents, numbers
+
+
+def _from_data(declared: d.Set, origin: e.Name) -> dict[str, Any]:
+    if origin.text != "data":
+        fix = 'write `from data`, or `from "file.csv"`'
+        raise mistake(origin.span, f"a set cannot come from `{origin.text}`", fix)
+    if declared.kind == "scale" or declared.parent or declared.unit:
+        raise mistake(
+            declared.span,
+            "a set from data has only the names of its members",
+            f"give each its value or group with an input, such as `input x[{declared.name.text}]`",
+        )
+    return {"kind": "data"}
+
+
+def _listed(scope: Scope, declared: d.Set) -> dict[str, Any]:
+    is_scale = declared.kind == "scale"
+    if declared.unit and not is_scale:
+        raise mistake(declared.unit, "the members of a set have no unit", "declare a `scale`")
+    parent = scope.set_named(declared.parent) if declared.parent else None
+    listed: dict[str, _Listed] = {}
+    for origin in (declared.members, *declared.patches):
+        if isinstance(origin, e.Grid):
+            listed |= _by_name(list(_in_grid(origin, parent)))
+        elif isinstance(origin, e.Text):
+            listed |= _by_name(_in_file(scope, declared, origin, parent))
+    _by_name(list(listed.values()))
+    if not listed:
+        raise mistake(declared.span, f"`{declared.name.text}` has no members", "list at least one")
+    fields: dict[str, Any] = {"kind": declared.kind, "members": tuple(listed)}
+    if parent:
+        groups = [member.parent or member.name for member in listed.values()]
+        fields["parent"] = parent.name
+        fields["parents"] = scope.context.each(lambda group: position_in(parent, group), groups)
+    if is_scale:
+        unit = fields["unit"] = unit_at(declared.unit) if declared.unit else PLAIN
+        fields["values"] = scope.context.each(lambda m: _scale_value(m, unit), listed.values())
+    elif valued := next((member.value for member in listed.values() if member.value), None):
+        raise mistake(valued.span, "the members of a set have no values", "declare a `scale`")
+    return fields
+
+
+def _scale_value(member: _Listed, unit: Unit) -> float:
+    if member.value is None and not isinstance(member.name, e.Number):
+        name = member.name.span.text
+        raise mistake(member.name.span, f"`{name}` has no value", f"write `{name} = 1`")
+    return number_in(member.value or member.name, unit)
+
+
+def _in_grid(grid: e.Grid, parent: MemberSet | None) -> Iterator[_Listed]:
+    group: e.Expr | None = None
+    cells = (cell for line in grid.lines for cell in line)
+    for cell in cells:
+        if cell.then == ":":
+            if parent is None:
+                fix = "write `MEMBER = value` in a scale, or declare the set `under` another"
+                raise mistake(cell.span, "this set has no groups", fix)
+            group = _only(cell)
+        elif parent and group is None:
+            fix = f"write `group: member, member`, where the group is a member of `{parent.name}`"
+            raise mistake(cell.span, "this member is in no group", fix)
+        else:
+            yield _Listed(_only(cell), group, _only(next(cells)) if cell.then == "=" else None)
+
+
+def _only(cell: e.Cell) -> e.Expr:
+    if len(cell.choices) != 1:
+        raise mistake(cell.span, "this cannot be a member", "separate members with commas")
+    return cell.choices[0]
+
+
+def _in_file(
+    scope: Scope, declared: d.Set, path: e.Text, parent: MemberSet | None
+) -> list[_Listed]:
+    if declared.kind == "scale":
+        fix = "read a `set` and a `table` of values from the file"
+        raise mistake(path.span, "a scale is listed in the method", fix)
+    table = TableFile(scope, path)
+    names = table.column(declared.name.text).cells
+    groups = table.column(parent.column).cells if parent else [None] * len(names)
+    # A long table names a member once for each of its cells.
+    distinct = {(n.text, g and g.text): _Listed(n, g) for n, g in zip(names, groups, strict=True)}
+    return list(distinct.values())
+
+
+def _name_of(expr: e.Expr) -> str:
+    text = e.member_text(expr)
+    if not text or text == "_" or text != text.strip():
+        fix = 'use letters, digits, `_` and `-`, or put the name in quotes: "like this"'
+        raise mistake(expr.span, f"`{expr.span.text}` cannot be a member's name", fix)
+    return text
+
+
+def _by_name(members: list[_Listed]) -> dict[str, _Listed]:
+    seen: set[str] = set()
+    for member in members:
+        name = _name_of(member.name)
+        if name.casefold() in seen:
+            fix = "keep one; in tables of data, capital letters do not tell members apart"
+            raise mistake(member.name.span, f"`{name}` is listed twice", fix)
+        seen.add(name.casefold())
+    return {_name_of(member.name): member for member in members}
+
+
+def _classes(scope: Scope, declared: d.Set) -> dict[str, Any]:
+    type_ = type_at(scope, declared.unit) if declared.unit else NumberType()
+    if not isinstance(type_, NumberType):
+        raise mistake(declared.unit or declared.span, "classes divide numbers", "give a unit here")
+
+    def bands_of(row: e.Row) -> tuple[Interval, ...]:
+        tests = row.tests[0] if row.tests and len(row.tests) == 1 else ()
+        ranges = [test for test in tests if isinstance(test, e.Range)]
+        if not tests or len(ranges) != len(tests):
+            raise mistake(row.span, "each class needs a range", "write it like `[1, 10) -> B`")
+        return tuple(interval_in(written, type_.unit) for written in ranges)
+
+    bands = scope.context.each(bands_of, declared.bands)
+    every = [interval for row in bands for interval in row]
+    lowest = min(every, key=lambda band: (band.low, not band.low_closed))
+    highest = max(every, key=lambda band: (band.high, band.high_closed))
+    reach = Interval(lowest.low, highest.high, lowest.low_closed, highest.high_closed)
+    subject = Subject("a value", type_, reach)
+    spans = [row.span for row in declared.bands]
+    prove_partition([subject], [(row,) for row in bands], spans, declared.name.span)
+    names = _by_name([_Listed(row.value) for row in declared.bands])
+    return {"kind": "classes", "members": tuple(names), "unit": type_.unit, "bands": bands}

@@ -1,0 +1,59 @@
+"""The way in: method text to checked model."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from leakwise.dsl.check.assembly import assemble
+from leakwise.dsl.check.context import Context, TooLarge
+from leakwise.dsl.check.probes import env_of
+from leakwise.dsl.diagnostics import Diagnostic, MethodError
+from leakwise.dsl.library import Library
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.nodes import Node
+from leakwise.dsl.source import Source
+from leakwise.dsl.syntax.parser import parse_expression
+
+# Enough for the deepest formula that the limits allow.
+_PYTHON_FRAMES = 6000
+
+
+def compile_method(source: Source, library: Library) -> Model:
+    """Raises MethodError with every independent mistake, in the order of the source."""
+    if source.path is not None:
+        library.allow(source.path.parent)
+    context = Context(library)
+    with _room_to_nest():
+        model = context.attempt(assemble, context, library.parse(source))
+    if model is None:
+        raise MethodError(_tidied(context.errors, [source, *library.sources.values()]))
+    return model
+
+
+def compile_formula(model: Model, text: str, origin: str = "formula") -> Node:
+    """A formula over the model's quantities. `origin` names it in messages, like `--of`."""
+    with _room_to_nest():
+        return env_of(model).check(parse_expression(Source(origin, text)))
+
+
+@contextmanager
+def _room_to_nest() -> Iterator[None]:
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, _PYTHON_FRAMES))
+    try:
+        yield
+    except TooLarge as stop:
+        raise stop.error from None
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def _tidied(errors: list[Diagnostic], sources: list[Source]) -> list[Diagnostic]:
+    """A mistake in a function is met at each call, and reported once."""
+    distinct: dict[object, Diagnostic] = {}
+    for error in errors:
+        distinct.setdefault((error.span, error.message), error)
+    rank = {source: at for at, source in enumerate(dict.fromkeys(sources))}
+    return sorted(distinct.values(), key=lambda x: (rank.get(x.span.source, 0), x.span.start))

@@ -1,0 +1,145 @@
+"""Finds and reads method files and their tables, and only where a method may look."""
+
+from __future__ import annotations
+
+import codecs
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from leakwise.dsl import limits
+from leakwise.dsl.diagnostics import did_you_mean, mistake
+from leakwise.dsl.errors import LeakwiseError
+from leakwise.dsl.source import Source, Span
+from leakwise.dsl.syntax.declarations import File
+from leakwise.dsl.syntax.expressions import Name, Text
+from leakwise.dsl.syntax.parser import parse_file
+
+SUFFIX = ".method"
+
+
+class UnreadableFile(LeakwiseError):
+    def __init__(self, message: str, fix: str) -> None:
+        super().__init__(message, fix)
+        self.message = message
+        self.fix = fix
+
+    def __str__(self) -> str:
+        return f"error: {self.message}\n  fix: {self.fix}"
+
+
+def normalised(text: str) -> str:
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def bundled_methods(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob(f"*{SUFFIX}"))}
+
+
+class Library:
+    """The files of one compilation. `unsaved` holds an editor's text by resolved path."""
+
+    def __init__(
+        self, bundled: Path, folders: Iterable[Path] = (), unsaved: Mapping[Path, str] | None = None
+    ) -> None:
+        self._bundled = bundled
+        self._folders = list(folders)
+        self._unsaved = unsaved or {}
+        self.sources: dict[Path, Source] = {}
+        self._parsed: dict[Source, File] = {}
+
+    def allow(self, folder: Path) -> None:
+        self._folders.append(folder)
+
+    def read(self, path: Path) -> Source:
+        key = path.resolve()
+        if key not in self.sources:
+            name = path.name if path.parent == self._bundled else os.path.normpath(path)
+            text = self._unsaved[key] if key in self._unsaved else _read_text(path)
+            self.sources[key] = Source(name, normalised(text), _absolute(path))
+        return self.sources[key]
+
+    def parse(self, source: Source) -> File:
+        if source not in self._parsed:
+            self._parsed[source] = parse_file(source)
+        return self._parsed[source]
+
+    def method(self, target: Name | Text) -> File:
+        """A bare name is a bundled method; text in quotes is a file."""
+        bundled = bundled_methods(self._bundled)
+        if isinstance(target, Text):
+            if target.text in bundled and not self._beside(target).is_file():
+                raise mistake(
+                    target.span,
+                    f"there is no file `{target.text}`",
+                    f"for the bundled method, write `{target.text}` without quotes",
+                )
+            return self.parse(self.named_file(target))
+        if target.text not in bundled:
+            usual = f'for a file of your own, write "{target.text.removesuffix(SUFFIX)}{SUFFIX}"'
+            raise mistake(
+                target.span,
+                f"there is no bundled method `{target.text}`",
+                did_you_mean(target.text, bundled, usual),
+            )
+        return self.parse(self.read(bundled[target.text]))
+
+    def named_file(self, written: Text) -> Source:
+        path = self._beside(written)
+        try:
+            return self.read(path)
+        except UnreadableFile as error:
+            raise mistake(written.span, error.message, error.fix) from None
+
+    def _beside(self, written: Text) -> Path:
+        origin = written.span.source.path
+        if "\0" in written.text or origin is None:
+            raise _out_of_reach(written.span, written.text)
+        path = _absolute(origin.parent / written.text.replace("\\", "/"))
+        if origin.parent == self._bundled and path.parent == self._bundled:
+            return path
+        # The path is judged as written before links are followed, so nothing outside is touched.
+        for view in (_absolute, lambda place: Path(os.path.realpath(place))):
+            if not any(view(path).is_relative_to(view(folder)) for folder in self._folders):
+                raise _out_of_reach(written.span, written.text)
+        here = Path.cwd()
+        return path.relative_to(here) if path.is_relative_to(here) else path
+
+
+def _absolute(path: Path) -> Path:
+    return Path(os.path.normpath(path.absolute()))
+
+
+def _out_of_reach(span: Span, path: str) -> Exception:
+    return mistake(
+        span,
+        f"`{path}` is outside the method's folder",
+        "move the file into the method's folder, or name its folder with `--allow`",
+    )
+
+
+def _read_text(path: Path) -> str:
+    try:
+        if not path.is_file():
+            beside = [other.name for other in path.parent.glob(f"*{path.suffix}")]
+            fix = did_you_mean(path.name, beside, "check the name and the folder")
+            raise UnreadableFile(f"there is no file `{path}`", fix)
+        with path.open("rb") as file:
+            content = file.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or "the name is not valid"
+        fix = "check its name, and that you may read it"
+        raise UnreadableFile(f"`{path}` cannot be read: {cause}", fix) from None
+    if len(content) > limits.FILE_BYTES:
+        raise UnreadableFile(
+            f"`{path}` is larger than {limits.FILE_BYTES // 10**6} MB",
+            "keep plant data in the tables of a run, and split a long method with `use`",
+        )
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if wide else "utf-8")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise UnreadableFile(
+            f"`{path}` is not UTF-8 text (line {line})", "save it again with the encoding UTF-8"
+        ) from None

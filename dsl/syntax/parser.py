@@ -1,0 +1,140 @@
+"""Parses each declaration by itself, so that one slip does not hide the next."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache
+from importlib import resources
+
+from lark import Lark, Token, Tree, UnexpectedInput
+
+from leakwise.dsl.diagnostics import Diagnostic, MethodError, mistake
+from leakwise.dsl.source import Source, Span
+from leakwise.dsl.syntax import declarations as d
+from leakwise.dsl.syntax.builder import Builder
+from leakwise.dsl.syntax.expressions import Expr, Name
+from leakwise.dsl.syntax.layout import lines_of, statements
+from leakwise.dsl.syntax.slips import explain_slip
+from leakwise.dsl.syntax.words import CONTEXTUAL, DECLARING
+
+
+class _KeepEveryToken:
+    """Stops lark from dropping the terminals that no rule uses."""
+
+    always_accept = ("COMMENT", "STRAY")
+
+    def process(self, stream: object) -> object:
+        return stream
+
+
+@cache
+def _lark() -> Lark:
+    grammar = resources.files("leakwise.dsl.syntax").joinpath("grammar.lark")
+    return Lark(
+        grammar.read_text(encoding="utf-8"),
+        parser="lalr",
+        lexer="basic",
+        start=["declaration", "expr"],
+        propagate_positions=True,
+        postlex=_KeepEveryToken(),
+    )
+
+
+def tokens_of(source: Source) -> list[Token]:
+    """Every token, with comments and line ends. This never fails."""
+    return list(_lark().lex(source.text))
+
+
+def parse_file(source: Source) -> d.File:
+    """Slips are returned in the file's `errors`, not raised."""
+    tokens = tokens_of(source)
+    comments = tuple(_span(source, token) for token in tokens if token.type == "COMMENT")
+    docs = _Docs(comments)
+    builder = Builder(source, docs.above)
+    declarations: list[d.Declaration] = []
+    errors: list[Diagnostic] = []
+    marks: list[d.Mark] = []
+    for statement in statements(lines_of(tokens)):
+        try:
+            declaration = builder.build(_parse(source, statement, "declaration"))
+        except MethodError as error:
+            errors += error.diagnostics
+            declarations += _stand_in(source, statement)
+            marks = []
+            continue
+        if isinstance(declaration, d.Mark):
+            marks.append(declaration)
+            continue
+        doc = " ".join(filter(None, (docs.above(part.span) for part in (*marks, declaration))))
+        declarations.append(replace(declaration, doc=doc, marks=tuple(marks)))
+        marks = []
+    errors += [
+        Diagnostic(mark.span, "nothing follows this mark", "put it above the rule that it is about")
+        for mark in marks
+    ]
+    return d.File(source, tuple(declarations), comments, tuple(errors))
+
+
+def parse_expression(source: Source) -> Expr:
+    tokens = [token for line in lines_of(tokens_of(source)) for token in line]
+    if not tokens:
+        raise mistake(Span(source, 0, 0), "the formula is empty", "name an output")
+    expression: Expr = Builder(source, lambda _: "").build(_parse(source, tokens, "expr"))
+    return expression
+
+
+def _parse(source: Source, tokens: list[Token], start: str) -> Tree[Token]:
+    parser = _lark().parse_interactive(start=start)
+    end = Token("$END", "", tokens[-1].end_pos, end_pos=tokens[-1].end_pos)
+    for at, token in enumerate([*tokens, end]):
+        contextual = token.type == "NAME" and token in CONTEXTUAL
+        if contextual and token.upper() in parser.choices() and not _names_rule(tokens, at):
+            token = token.update(type=token.upper())
+        try:
+            tree: Tree[Token] = parser.feed_token(token)
+        except UnexpectedInput:
+            accepted = {name for name in parser.choices() if name.isupper()}
+            raise MethodError([explain_slip(source, [*tokens, end], at, accepted)]) from None
+    return tree
+
+
+def _names_rule(tokens: list[Token], at: int) -> bool:
+    """In `override scale = 2`, `scale` is a name; in `override scale Grade`, it is a keyword."""
+    if at != 1 or tokens[0] != "override":
+        return False
+    return len(tokens) < 3 or tokens[2].type != "NAME" or tokens[2] == "with"
+
+
+def _stand_in(source: Source, tokens: list[Token]) -> list[d.Declaration]:
+    if len(tokens) < 2 or tokens[0] in ("override", "@"):
+        return []
+    span = _span(source, tokens[0]).to(_span(source, tokens[-1]))
+    if tokens[0] in ("use", "extends", "language", "method"):
+        return [d.Header(span, str(tokens[0]), ())]
+    named = tokens[1] if tokens[0] in DECLARING or tokens[1].type == "NAME" else tokens[0]
+    if named.type != "NAME":
+        return []
+    return [d.Broken(span, Name(_span(source, named), str(named)))]
+
+
+def _span(source: Source, token: Token) -> Span:
+    return Span(source, token.start_pos or 0, token.end_pos or 0)
+
+
+class _Docs:
+    def __init__(self, comments: tuple[Span, ...]) -> None:
+        self._alone = {
+            comment.line: comment.text
+            for comment in comments
+            if comment.source.line_span(comment.line).text.lstrip().startswith("#")
+        }
+
+    def above(self, span: Span) -> str:
+        """The `##` lines in the block of comments directly above a declaration."""
+        lines: list[str] = []
+        line = span.line - 1
+        while line in self._alone:
+            if self._alone[line].startswith("##"):
+                lines.append(self._alone[line].lstrip("#").strip())
+            line -= 1
+        return " ".join(filter(None, reversed(lines)))

@@ -1,0 +1,137 @@
+"""Says in plain words why a declaration could not be read."""
+
+from __future__ import annotations
+
+from lark import Token
+
+from leakwise.dsl.diagnostics import Diagnostic, did_you_mean, nearest
+from leakwise.dsl.source import Source, Span
+from leakwise.dsl.syntax.words import BLOCK_LINES, CLAUSES, DECLARING, RESERVED
+
+_FORMS = {
+    "language": "language 1",
+    "method": 'method name "Title"',
+    "version": 'version "1.0"',
+    "source": 'source "Author (year)"',
+    "extends": 'extends "parent.method"',
+    "use": 'use "other.method" as name with { its_input = formula }',
+    "input": "input name: unit in [low, high] default value",
+    "param": "param name: unit in [low, high] = value",
+    "let": "let name = formula",
+    "output": "output name: unit = formula",
+    "table": "table name[set]: unit { member: value, member: value }",
+    "matrix": "matrix name[rows, columns]: levels { ... }",
+    "set": "set name { member, member }",
+    "scale": "scale name { MEMBER = 1, MEMBER = 2 }",
+    "classes": "classes name: unit { < 10 -> A, >= 10 -> B }",
+    "log": "log name",
+    "function": "function name(x, y) = formula",
+    "override": "override name = formula",
+    "require": 'require "what must hold": condition',
+    "invariant": 'invariant "what is claimed": condition',
+    "waive": 'waive "the invariant" because "reason"',
+    "example": 'example "title" { ... }, with one `given` or `expect` on each line',
+    "assumption": 'assumption "title" { ... }, with `uncertainty`, `sensitivity` and `concerns`',
+    "tree": "tree name { ... }, with one `event`, `gate` or `top` on each line",
+    "@": '@example "why" or @unverified "why"',
+}
+_FOREIGN = {
+    "&": "write `and`",
+    "!": "write `not`, or `!=` for 'differs from'",
+    ";": "put each declaration or row on a line of its own",
+    "'": 'put text in double quotes: "like this"',
+    '"': "close the text with a double quote on the same line",
+    "“": 'use straight double quotes: "like this"',
+    "”": 'use straight double quotes: "like this"',
+    "−": "use the keyboard's minus, `-`",
+    "–": "use the keyboard's minus, `-`",
+    "×": "write `*`",
+    "·": "write `*`",
+    "÷": "write `/`",
+    "≤": "write `<=`",
+    "≥": "write `>=`",
+    "≠": "write `!=`",
+    "→": "write `->`",
+    "$": "refer to a quantity by its name alone",
+}
+_PAIRS = {"**": "write `^` for a power", "<>": "write `!=`", "=>": "write `->` or `>=`"}
+_PAIRS |= {"=<": "write `<=`", "||": "write `or`", "//": "begin a comment with `#`"}
+_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "~=")
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+
+
+def explain_slip(source: Source, tokens: list[Token], at: int, accepted: set[str]) -> Diagnostic:
+    """`tokens[at]` could not be taken; `accepted` are the kinds of token that could."""
+    token = tokens[at]
+    span = Span(source, token.start_pos or 0, token.end_pos or 0)
+    unclosed = _unclosed(tokens[:at])
+    if unclosed and token.type == "$END":
+        opening = unclosed[-1]
+        return Diagnostic(
+            Span(source, opening.start_pos or 0, opening.end_pos or 0),
+            f"this `{opening}` is never closed",
+            f"add the `{_CLOSING[opening]}`",
+        )
+    return Diagnostic(span, *_cause_and_fix(span.text, tokens, at, accepted, unclosed))
+
+
+def _cause_and_fix(
+    text: str, tokens: list[Token], at: int, accepted: set[str], unclosed: list[Token]
+) -> tuple[str, str]:
+    token, before = tokens[at], tokens[:at]
+    ended = token.type in ("$END", "_NL")
+    if token.type == "STRAY":
+        shown = f"`{text}`" if text.isprintable() else f"the hidden character U+{ord(text):04X}"
+        return f"{shown} has no meaning here", _FOREIGN.get(text, "remove it")
+    if at == 0 and "INPUT" in accepted:
+        usual = "begin it with a word such as `input`, `param`, `let` or `output`"
+        return f"a declaration cannot begin with `{text}`", did_you_mean(text, DECLARING, usual)
+    previous = before[-1] if before else token
+    if (pair := previous + token) in _PAIRS and previous.end_pos == token.start_pos:
+        return f"`{pair}` is not an operator", _PAIRS[pair]
+    if token in RESERVED and "NAME" in accepted and (at == 1 or previous == ":"):
+        fix = "write inches as `inch`" if previous + token == ":in" else "choose another name"
+        return f"`{text}` is a word of the language, and cannot be a name or a unit", fix
+    if token in _COMPARISONS and any(earlier in _COMPARISONS for earlier in before[-4:]):
+        return "comparisons cannot be chained", "write `x in [low, high]`, or join two with `and`"
+    if token == "=" and "SAME" in accepted and ("if" in before or ":" in before[2:3]):
+        return "`=` defines a name; it does not compare", "write `==`"
+    if token == "if" and "NUMBER" in accepted:
+        return "an `if` inside a formula needs brackets", "write `(if ... then ... else ...)`"
+    if token == "if" and "for" in before:
+        return "a filter begins with `where`", "write `where` in place of `if`"
+    if token == "," and previous.type == tokens[at + 1].type == "NUMBER":
+        return "`,` cannot stand inside a number", "write decimals with a point, as in `0.5`"
+    if "NUMBER" not in accepted:
+        if before.count("if") > before.count("then") and "THEN" in accepted:
+            return "this `if` needs a `then`", "write `if condition then value else value`"
+        if before.count("then") > before.count("else") and "ELSE" in accepted and ended:
+            return "this `if` has no `else`", "say what holds otherwise: add `else` and a value"
+    keywords = [word for word in sorted(CLAUSES | BLOCK_LINES) if word.upper() in accepted]
+    if token.type == "NAME" and (close := nearest(text, keywords)):
+        return f"`{text}` is not expected here", f"did you mean `{close}`?"
+    if token.type in ("NAME", "NUMBER", "OPEN_ROUND") and "PLUS" in accepted:
+        if previous.type == "NUMBER" and token.type == "NAME":
+            fix = f"write `{previous} [{text}]` for a unit, or `{previous} * {text}` to multiply"
+            return f"`{text}` cannot directly follow a number", fix
+        if "NUMBER" not in accepted:
+            return f"something is missing before `{text}`", "add an operator such as `*`, or a `,`"
+    if token in (")", "]", "}") and not unclosed:
+        return f"this `{text}` closes nothing", "remove it, or add the opening bracket"
+    if {"NUMBER", "PLUS"} <= accepted:
+        return f"a value is missing after `{previous}`", "add a number, a name or a formula"
+    if "ARROW" in accepted and unclosed[-1:] == ["{"] and ("match" in before or "curve" in before):
+        return "this row needs `->` and a value", "write each row as `test -> value`"
+    form = _FORMS.get(tokens[0])
+    usual = f"the form is: {form}" if form else "check the brackets and operators"
+    return ("this line stops too soon" if ended else f"`{text}` is not expected here"), usual
+
+
+def _unclosed(tokens: list[Token]) -> list[Token]:
+    brackets: list[Token] = []
+    for token in tokens:
+        if token in _CLOSING:
+            brackets.append(token)
+        elif token in _CLOSING.values() and brackets:
+            brackets.pop()
+    return brackets

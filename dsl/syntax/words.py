@@ -1,0 +1,18 @@
+"""The words of the language. Only the reserved ones cannot be names."""
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+RESERVED = _words("if then else and or xor not in for where match curve true false")
+DECLARING = _words(
+    "language method version source extends use input param let output table matrix set scale "
+    "classes log function override require invariant waive example assumption tree "
+    "headline baseline period total"
+)
+CLAUSES = _words("as with optional default from column under when rises falls because of within")
+BLOCK_LINES = _words(
+    "given expect refused uncertainty sensitivity concerns event house gate common top"
+)
+CONTEXTUAL = DECLARING | CLAUSES | BLOCK_LINES

@@ -1,0 +1,77 @@
+"""Runs a method on a batch: results, the rows that failed and why, and the marks relied on."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from leakwise.dsl.model.declarations import Mark
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.nodes import Node
+from leakwise.engine.batch import Array, Batch, Mask, cut_rows
+from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.faults import FaultFinder, anywhere
+from leakwise.engine.needs import needs
+from leakwise.engine.outcome import Outcome
+from leakwise.engine.program import Program
+from leakwise.engine.values import aligned
+
+
+class Evaluator:
+    """`results` are the nodes to compute, by any names; by default the method's outputs."""
+
+    def __init__(self, model: Model, results: Mapping[str, Node] | None = None) -> None:
+        self.model = model
+        self.results = {q.name: q.node for q in model.outputs} if results is None else dict(results)
+        self._conditions = [requirement.condition for requirement in model.requirements]
+        self.program = Program(model, [*self._conditions, *self.results.values()])
+        reached = set(self.program.nodes)
+        self._marks = [
+            (mark, nodes) for mark, nodes in model.marks if not reached.isdisjoint(nodes)
+        ]
+
+    def run(
+        self,
+        batch: Batch,
+        known_marks: Collection[Mark] = (),
+        held: Mapping[Node, Array] | None = None,
+    ) -> Outcome:
+        """Marks in `known_marks` are not looked for again, which saves time in later chunks."""
+        sought = [(mark, nodes) for mark, nodes in self._marks if mark not in known_marks]
+        run = self.program.run(batch, keep=bool(sought), held=held)
+        failed = self.failed(run)
+        faults = []
+        if failed.any():
+            rows = np.flatnonzero(failed.reshape(-1, batch.shape[-1]).any(axis=0))
+            held_rows = {node: cut_rows(array, rows) for node, array in run.held.items()}
+            again = self.program.run(batch.rows(rows), keep=True, held=held_rows)
+            faults = FaultFinder(again, rows).faults(self.results.values())
+        outputs = {
+            name: run.in_full(node, run.values[node].data) for name, node in self.results.items()
+        }
+        return Outcome(outputs, failed, faults, self._relied_on(run, failed, sought))
+
+    def failed(self, run: Evaluation) -> Mask:
+        failed = np.zeros(run.batch.shape, np.bool_)
+        for node in (*self._conditions, *self.results.values()):
+            if (bad := run.values[node].bad) is not None:
+                failed |= anywhere(run.in_full(node, bad), node)
+        for node in self._conditions:
+            if not (holds := run.values[node].data).all():
+                failed |= anywhere(run.in_full(node, ~holds), node)
+        return failed
+
+    def _relied_on(
+        self, run: Evaluation, failed: Mask, sought: list[tuple[Mark, tuple[Node, ...]]]
+    ) -> list[Mark]:
+        if not sought:
+            return []
+        leading = {node for _, nodes in sought for node in nodes}
+        for node in self.program.nodes:
+            if not leading.isdisjoint(node.operands):
+                leading.add(node)
+        good = ~failed if failed.any() else np.ones(run.unit_shape, np.bool_)
+        wanted = {node: aligned(good, (), node.axes) for node in self.results.values()}
+        needed = needs(run, wanted, leading.__contains__)
+        return [mark for mark, nodes in sought if any(node in needed for node in nodes)]

@@ -1,0 +1,133 @@
+"""Explains failed rows: finds where each failure that a result needed began."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from leakwise.dsl.functions import FUNCTIONS
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.source import Span
+from leakwise.engine.batch import Array, Mask
+from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.kernels.reductions import lacks_members
+from leakwise.engine.needs import needs
+from leakwise.engine.outcome import Fault, FaultKind
+from leakwise.engine.values import Value, aligned
+
+# Past this many members of one quantity, more messages would not help.
+_MOST_MEMBERS = 50
+_CHECK_DATA = "check the data; if it is right, handle this case in the method with `if`"
+
+Cause = tuple[FaultKind, str, str, str]  # with a Fault's name, message and fix
+
+
+def anywhere(mask: Mask, node: n.Node) -> Mask:
+    """The batch's cells where the mask, on the node's axes, holds at some member."""
+    return mask.any(axis=tuple(range(len(node.axes))))  # type: ignore[return-value]
+
+
+class FaultFinder:
+    """`run` has kept every value. `rows` are the numbers to report for its rows."""
+
+    def __init__(self, run: Evaluation, rows: Array) -> None:
+        self._run = run
+        self._rows = rows
+
+    def faults(self, roots: Iterable[n.Node]) -> list[Fault]:
+        """A row that a requirement refuses is not also blamed for what follows from that."""
+        run = self._run
+        faults: list[Fault] = []
+        standing = np.ones(run.batch.shape, np.bool_)
+        wanted: dict[n.Node, Mask] = {}
+        for requirement in run.model.requirements:
+            test = requirement.condition
+            wanted[test] = aligned(standing, (), test.axes)
+            value = run.values[test]
+            broken = Value(value.data, value.bad).failing(~value.data).own
+            if broken is not None:
+                broken = run.in_full(test, broken & wanted[test])
+                cause: Cause = "require", "", _refusal(requirement.label), "correct the data"
+                faults += self._by_member(test, broken, cause, requirement.span)
+                standing = standing & ~anywhere(broken, test)
+        wanted |= {root: aligned(standing, (), root.axes) for root in roots}
+        needed = needs(run, wanted, lambda node: run.values[node].bad is not None)
+        for node, value in run.values.items():
+            if value.own is not None and node in needed:
+                mask = run.in_full(node, value.own & needed[node])
+                if mask.any():
+                    faults += self._by_member(node, mask, self._cause(node, mask), node.span)
+        return faults
+
+    def _by_member(self, node: n.Node, mask: Mask, cause: Cause, span: Span) -> Iterator[Fault]:
+        kind, name, message, fix = cause
+        count = len(node.axes)
+        by_row = mask.any(axis=tuple(range(count, mask.ndim - 1)))
+        places = np.argwhere(by_row.any(axis=-1)) if count else [np.array([], np.intp)]
+        for place in places[:_MOST_MEMBERS] if mask.any() else ():
+            positions = tuple(map(int, place))
+            members = (
+                self._run.members(axis)[at] for axis, at in zip(node.axes, positions, strict=True)
+            )
+            rows = self._rows[by_row[positions]]
+            sets = tuple(axis.set for axis in node.axes)
+            yield Fault(kind, name, sets, positions, tuple(members), rows, message, fix, span)
+        if len(places) > _MOST_MEMBERS:
+            rows = self._rows[by_row[tuple(np.transpose(places[_MOST_MEMBERS:]))].any(axis=0)]
+            yield Fault(kind, name, (), (), (), rows, f"{message}, at further members", fix, span)
+
+    @cached_property
+    def _owners(self) -> dict[n.Node, str]:
+        quantities = self._run.model.quantities.values()
+        return {node: q.name for q in quantities for node in n.within_rule(q.node.body)}
+
+    def _cause(self, node: n.Node, mask: Mask) -> Cause:
+        if isinstance(node, n.Supplied):
+            return "missing", node.name, f"`{node.name.rstrip('?')}` is missing", "give it a value"
+        if isinstance(node, n.Reduce) and (empty := lacks_members(self._run, node)):
+            return "missing", empty, f"the set `{empty}` has no members", "list them in a table"
+        owner = self._owners.get(node, "")
+        if isinstance(node, n.Guard) and node.kind == "require":
+            return "require", owner, _refusal(node.label), "correct the data"
+        if isinstance(node, n.Guard):
+            message = f"{node.label}, but comes to {self._first(node, node.body, mask)}"
+            return "domain", owner, message, "check the data, then the rule and its declared range"
+        cause, fix = self._arithmetic_cause(node, mask)
+        return "arithmetic", owner, f"`{owner}` has no value: {cause}" if owner else cause, fix
+
+    def _arithmetic_cause(self, node: n.Node, mask: Mask) -> tuple[str, str]:
+        match node:
+            case n.Apply(function="/") if self._first_number(node, node.arguments[1], mask) != 0:
+                pass
+            case n.Apply() if failure := FUNCTIONS[node.function].failure:
+                return failure, _CHECK_DATA
+            case n.Reduce(reduction="mean" | "min" | "max", where=n.Node()):
+                return f"nothing passes the filter, so there is no {node.reduction}", _CHECK_DATA
+            case n.Choice():
+                values = ", ".join(self._first(node, subject, mask) for subject in node.subjects)
+                return f"no row covers {values}", "check the data, or add a row"
+            case n.Curve() if any(
+                self._first_number(node, y, mask) <= 0 for y in node.ys if node.logarithmic
+            ):
+                return "a point of this `log` curve is not above zero", _CHECK_DATA
+            case n.Curve(outside="error"):
+                reach = f"{node.xs[0]:g} to {node.xs[-1]:g}"
+                cause = f"{self._first(node, node.subject, mask)} is off the curve, which covers {reach}"
+                return cause, "check the data, or let the curve `clamp` or `extend`"
+        return "the result is too large to hold", "check the data and its units"
+
+    def _first_number(self, node: n.Node, operand: n.Node, mask: Mask) -> float:
+        data = self._run.in_full(node, self._run.on(operand, node.axes).data)
+        return float(data[np.unravel_index(mask.argmax(), mask.shape)])
+
+    def _first(self, node: n.Node, operand: n.Node, mask: Mask) -> str:
+        """The operand's value in the first failure."""
+        value = self._first_number(node, operand, mask)
+        text = self._run.batch.text(self._run.model, operand.type, value)
+        return text if np.count_nonzero(mask) == 1 else f"{text} (in the first case)"
+
+
+def _refusal(label: str) -> str:
+    return f"the method requires: {label}"

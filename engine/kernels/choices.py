@@ -1,0 +1,143 @@
+"""`Choice`: each subject falls in a cell, and a table made once maps the cells to a branch."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakwise.dsl.intervals import EDGE_TOLERANCE, distinct_edges, inner_value, pieces
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.types import MemberType, NumberType
+from leakwise.engine.batch import Array, Mask
+from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.kernels.registry import Kernel, kernel_for
+from leakwise.engine.values import Value, either, if_any
+
+# Up to here, adding comparisons is faster than a binary search.
+_FEW_CUTS = 24
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A number's cell is how many `cuts` it has reached; a member's is its position.
+
+    `passes[branch, cell]` has a last cell for a subject that failed, which passes only `_`.
+    """
+
+    cuts: tuple[float, ...] | None
+    passes: Mask
+
+    def of(self, value: Value) -> Array:
+        if self.cuts is None:
+            cells = value.data if self.passes.shape[1] > 2 else np.zeros(value.data.shape, np.intp)
+        else:
+            cells = cuts_reached(self.cuts, value.data)
+        return cells if value.bad is None else np.where(value.bad, self.passes.shape[1] - 1, cells)
+
+
+def cuts_reached(cuts: Sequence[float], values: Array) -> Array:
+    if len(cuts) > _FEW_CUTS:
+        return np.searchsorted(cuts, values, side="right")
+    count = np.zeros(values.shape, np.uint8)
+    for cut in cuts:
+        count += (values >= cut).view(np.uint8)
+    return count
+
+
+def _cells(model: Model, subject: n.Node, tests: list[n.Test]) -> Cells:
+    cuts: list[float] | None = None
+    if isinstance(subject.type, NumberType):
+        bands = [test if isinstance(test, tuple) else None for test in tests]
+        cuts, columns = [], []
+        for piece in pieces(distinct_edges(band for row in bands for band in row or ())):
+            value = inner_value(piece)
+            column = [row is None or any(band.contains(value) for band in row) for row in bands]
+            if columns and column != columns[-1]:
+                margin = EDGE_TOLERANCE * abs(piece.low)
+                past = math.nextafter(piece.low + margin, math.inf)
+                cuts.append(piece.low - margin if piece.low == piece.high else past)
+            if not columns or column != columns[-1]:
+                columns.append(column)
+    else:
+        is_member = isinstance(subject.type, MemberType)
+        count = len(model.sets[subject.type.set].members) if is_member else 2  # type: ignore[union-attr]
+        columns = [[test is None or at in test for test in tests] for at in range(count or 1)]
+    columns.append([test is None for test in tests])
+    passes = np.array(columns, np.bool_).reshape(len(columns), len(tests)).T
+    return Cells(None if cuts is None else tuple(cuts), passes)
+
+
+def _branch_table(node: n.Choice, subjects: list[Cells]) -> Array:
+    shape = tuple(cells.passes.shape[1] for cells in subjects)
+    table = np.full(shape, len(node.branches), np.intp)
+    could_pass = np.zeros(shape, np.bool_)
+    for at, branch in enumerate(node.branches):
+        if branch.tests is None:
+            table[~could_pass] = at
+            break
+        passing = [np.flatnonzero(cells.passes[at]) for cells in subjects]
+        table[np.ix_(*passing)] = at
+        or_failed = ([*found, size - 1] for found, size in zip(passing, shape, strict=True))
+        could_pass[np.ix_(*or_failed)] = True
+    return table
+
+
+@kernel_for.register
+def _choice(node: n.Choice, model: Model) -> Kernel:
+    if node.form in ("if", "and", "or", "default"):
+        return lambda run: _two_way(run, node)
+    rows = [branch.tests for branch in node.branches if branch.tests is not None]
+    subjects = [_cells(model, s, [row[at] for row in rows]) for at, s in enumerate(node.subjects)]
+    table = _branch_table(node, subjects)
+    has_gaps = bool((table[(slice(-1),) * table.ndim] == len(node.branches)).any())
+
+    def kernel(run: Evaluation) -> Value:
+        values = [run.on(subject, node.axes) for subject in node.subjects]
+        flat = subjects[0].of(values[0])
+        for cells, value, size in zip(subjects[1:], values[1:], table.shape[1:], strict=True):
+            flat = flat.astype(np.intp, copy=False) * size + cells.of(value)
+        taken = table.take(flat)
+        branches = [run.on(branch.value, node.axes) for branch in node.branches]
+        data = selected(taken, [branch.data for branch in branches])
+        failures = ((taken == at) & b.bad for at, b in enumerate(branches) if b.bad is not None)
+        bad = either(*failures)
+        unknown = either(*(value.bad for value in values))
+        if unknown is None and not has_gaps:
+            return Value(data, if_any(bad), taken=taken)
+        no_branch = taken == len(branches)
+        bad = either(bad, None if unknown is None else no_branch & unknown)
+        return Value(data, if_any(bad), taken=taken).failing(no_branch)
+
+    return kernel
+
+
+def selected(choice: Array, options: Sequence[Array]) -> Array:
+    """`options[choice]`, cell by cell. A choice past the end gives the last."""
+    if all(option.size == 1 for option in options):
+        return np.concatenate([option.reshape(1) for option in options]).take(choice, mode="clip")
+    if choice.size == 1:
+        return options[min(int(choice.item()), len(options) - 1)]
+    result = options[-1]
+    for at, option in enumerate(options[:-1]):
+        result = np.where(choice == at, option, result)
+    return result
+
+
+def _two_way(run: Evaluation, node: n.Choice) -> Value:
+    test, yes, no = (run.on(operand, node.axes) for operand in node.operands)
+    taken = (~test.data).view(np.uint8)
+    if test.bad is not None:
+        taken = np.where(test.bad, np.uint8(2), taken)
+    if test.data.size == 1:
+        chosen = yes if test.data.item() else no
+        return Value(chosen.data, either(test.bad, chosen.bad), taken=taken)
+    bad = either(
+        test.bad,
+        None if yes.bad is None else yes.bad & test.data,
+        None if no.bad is None else no.bad & ~test.data,
+    )
+    return Value(np.where(test.data, yes.data, no.data), if_any(bad), taken=taken)

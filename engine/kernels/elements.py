@@ -1,0 +1,122 @@
+"""Leaves, and the operations that work element by element."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from leakwise.dsl.functions import FUNCTIONS
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.method import Model
+from leakwise.engine.batch import dtype_of
+from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.kernels.registry import Kernel, kernel_for
+from leakwise.engine.maths import LIBRARIES
+from leakwise.engine.values import Value, either
+
+# The processor flags a failure of these, which Program watches for at no cost.
+_FLAGGED = ("+", "-", "*", "/")
+
+
+@kernel_for.register
+def _constant(node: n.Constant, model: Model) -> Kernel:
+    sizes = tuple(len(model.sets[axis.set].members) for axis in node.axes)
+    values = np.array(node.values, dtype_of(node.type))
+    values.flags.writeable = False
+    overflowed = None if np.isfinite(values).all() else ~np.isfinite(values)
+
+    def kernel(run: Evaluation) -> Value:
+        shape = sizes + run.unit_shape
+        bad = None if overflowed is None else overflowed.reshape(shape)
+        return Value(values.reshape(shape), bad, bad)
+
+    return kernel
+
+
+@kernel_for.register
+def _position(node: n.Position, model: Model) -> Kernel:
+    def kernel(run: Evaluation) -> Value:
+        sizes = run.sizes(node.axes)
+        return Value(np.arange(sizes[0]).reshape(sizes + run.unit_shape))
+
+    return kernel
+
+
+@kernel_for.register
+def _supplied(node: n.Supplied, model: Model) -> Kernel:
+    def kernel(run: Evaluation) -> Value:
+        if column := run.batch.columns.get(node.name):
+            return Value(column.values, column.missing, column.missing)
+        everywhere = run.filled(node, True, np.bool_)
+        return Value(run.filled(node, 0, dtype_of(node.type)), everywhere, everywhere)
+
+    return kernel
+
+
+@kernel_for.register
+def _given(node: n.Given, model: Model) -> Kernel:
+    def kernel(run: Evaluation) -> Value:
+        column = run.batch.columns.get(node.name)
+        if column is None or column.missing is None:
+            return Value(run.filled(node, column is not None, np.bool_))
+        return Value(~column.missing)
+
+    return kernel
+
+
+@kernel_for.register
+def _named(node: n.Named, model: Model) -> Kernel:
+    def kernel(run: Evaluation) -> Value:
+        if node in run.held:
+            return Value(run.held[node])
+        body = run.on(node.body, node.axes)
+        return Value(body.data, body.bad)
+
+    return kernel
+
+
+@kernel_for.register
+def _convert(node: n.Convert, model: Model) -> Kernel:
+    def kernel(run: Evaluation) -> Value:
+        value = run.values[node.value]
+        return Value(node.conversion(value.data), value.bad)
+
+    return kernel
+
+
+@kernel_for.register
+def _apply(node: n.Apply, model: Model) -> Kernel:
+    function = FUNCTIONS[node.function]
+    needs_look = function.failure is not None and node.function not in _FLAGGED
+
+    def kernel(run: Evaluation) -> Value:
+        values = [run.on(argument, node.axes) for argument in node.arguments]
+        data = function.numpy(LIBRARIES, *(value.data for value in values))
+        result = Value(data, either(*(value.bad for value in values)))
+        return result.failing(~np.isfinite(data)) if needs_look else result
+
+    return kernel
+
+
+@kernel_for.register
+def _guard(node: n.Guard, model: Model) -> Kernel:
+    def kernel(run: Evaluation) -> Value:
+        test, body = run.on(node.condition, node.axes), run.on(node.body, node.axes)
+        checked = Value(body.data, test.bad).failing(~test.data)
+        return Value(body.data, either(checked.bad, body.bad), checked.own)
+
+    return kernel
+
+
+@kernel_for.register
+def _gate_probability(node: n.GateProbability, model: Model) -> Kernel:
+    def kernel(run: Evaluation) -> Value:
+        from leakwise.engine.faulttree import solve
+
+        events = [run.on(event, node.axes) for event in node.events]
+        arrays = [v.data if v.bad is None else np.where(v.bad, 0.0, v.data) for v in events]
+        data = solve(node.tree, node.gate).probability(arrays)
+        if not events:
+            data = run.filled(node, float(data), np.float64)
+        return Value(data, either(*(event.bad for event in events)))
+
+    return kernel
