@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
 
 from oxidd.bdd import BDDFunction, BDDManager
+from oxidd.util import DDMemoryError
 
 from leakwise.engine.faulttree import store
 from leakwise.engine.faulttree.circuit import Circuit, Operation, post_order
 from leakwise.engine.faulttree.diagram import Diagram
-from leakwise.engine.faulttree.ordering import orders
+from leakwise.engine.faulttree.ordering import Orders
 from leakwise.engine.faulttree.simplify import independent_nodes
+
+# With so few leaves any order will do, and so may the first order until it has made so many nodes.
+FEW_LEAVES = 14
+HEAD_START_NODES = 20_000
+# The order that has come furthest may make this many times the nodes of each other one.
+LEAD = 3
 
 # A function and whether it is negated. Negating a diagram copies it, so that is put off.
 Signed = tuple[BDDFunction, bool]
@@ -32,7 +39,7 @@ def modules_of(circuit: Circuit) -> list[Module]:
     """Each module comes after those that it uses, and is used by one other. The root is last."""
     root = circuit.root >> 1
     if root == 0:
-        constant = store.using(BDDManager, 0, lambda manager: store.exported(manager.false()))
+        constant = store.using(0, lambda manager: store.exported(manager.false()))
         return [Module(constant.negated() if circuit.root else constant, ())]
     independent = independent_nodes(circuit)
     source = {node: node - 1 for node in range(1, circuit.events + 1)}
@@ -41,8 +48,7 @@ def modules_of(circuit: Circuit) -> list[Module]:
     for head in [node for node in circuit.reached() if node in independent] or [root]:
         inside = post_order(head, lambda node: () if node in source else circuit.below(node))
         operations = {node: circuit.operations[node] for node in inside if node not in source}
-        leaves = len(inside) - len(operations)
-        diagram, order = _diagram(operations or {0: Operation("and", (2 * head,))}, leaves, negated)
+        diagram, order = _diagram(operations or {0: Operation("and", (2 * head,))}, negated)
         if circuit.root & 1 if head == root else diagram.holds_for_none():
             diagram = diagram.negated()
             negated.add(head)
@@ -51,27 +57,76 @@ def modules_of(circuit: Circuit) -> list[Module]:
     return modules
 
 
-def _diagram(
-    operations: Mapping[int, Operation], leaves: int, negated: set[int]
-) -> tuple[Diagram, list[int]]:
-    def race(manager: BDDManager) -> tuple[Diagram, list[int]]:
-        runners = [
-            (order, _steps(manager, operations, order, negated)) for order in orders(operations)
-        ]
-        spent = [0] * len(runners)
-        while True:
-            turn = spent.index(min(spent))
-            order, steps = runners[turn]
-            before = manager.approx_num_inner_nodes()
-            try:
-                next(steps)
-            except StopIteration as finished:
-                function, flipped = finished.value
-                diagram = store.exported(function)
-                return diagram.negated() if flipped else diagram, order
-            spent[turn] += max(0, manager.approx_num_inner_nodes() - before)
+@dataclass
+class _Attempt:
+    """The building of a diagram in one variable order, which can be paused after each step."""
 
-    return store.using(BDDManager, leaves, race)
+    order: list[int]
+    steps: Generator[None, None, Signed]
+    done: int = 0
+    nodes: int = 0
+
+
+def _diagram(operations: Mapping[int, Operation], negated: set[int]) -> tuple[Diagram, list[int]]:
+    orders = Orders(operations)
+
+    def build(manager: BDDManager) -> tuple[Diagram, list[int]]:
+        attempts = (
+            _Attempt(order, _steps(manager, operations, order, negated))
+            for order in (rule() for rule in (orders.by_overlap, orders.by_pull, orders.by_use))
+        )
+        if len(orders.leaves) <= FEW_LEAVES or len(operations) == 1:
+            (function, flipped), order = _finished(next(attempts))
+        else:
+            (function, flipped), order = _race(manager, attempts)
+        diagram = store.exported(function)
+        return diagram.negated() if flipped else diagram, order
+
+    return store.using(len(orders.leaves), build)
+
+
+def _finished(attempt: _Attempt) -> tuple[Signed, list[int]]:
+    while True:
+        try:
+            next(attempt.steps)
+        except StopIteration as finished:
+            return finished.value, attempt.order
+
+
+def _race(manager: BDDManager, attempts: Iterator[_Attempt]) -> tuple[Signed, list[int]]:
+    """Build in several orders by turns, until one is done.
+
+    Turns go by nodes made, never by the clock, and from an empty manager. So the same order wins
+    in every process, and results repeat to the last digit.
+    """
+    manager.gc()
+    running = [next(attempts)]
+    held = 0
+    while running:
+        if held > HEAD_START_NODES:
+            running.extend(attempts)
+        leader = max(running, key=lambda each: each.done)
+        attempt = min(running, key=lambda each: each.nodes / (LEAD if each is leader else 1))
+        loser = None
+        try:
+            next(attempt.steps)
+        except StopIteration as finished:
+            return finished.value, attempt.order
+        except DDMemoryError:
+            loser = attempt
+        before, held = held, manager.num_inner_nodes()
+        attempt.done += 1
+        attempt.nodes += held - before
+        if held > store.NODE_BUDGET or loser:
+            running.extend(attempts)
+            if attempt.nodes > store.NODE_BUDGET:
+                loser = attempt
+            loser = loser or min(running, key=lambda each: each.done)
+            running.remove(loser)
+            loser.steps.close()
+            manager.gc()
+            held = manager.num_inner_nodes()
+    raise store.OverBudget
 
 
 def _steps(

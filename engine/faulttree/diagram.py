@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from leakwise.engine.batch import Array
 
 TERMINALS = 2
+# `np.add.at` is slow over many rows, so a narrow layer is added node by node.
+FEW_NODES = 16
 
 # The probabilities that something is true and that it is false. Both are carried, since taking
 # one from 1 would lose a small value's digits.
@@ -37,6 +39,12 @@ class Diagram:
         for level, start, stop in self.layers:
             levels[start:stop] = level
         return levels
+
+    def branches(self) -> Iterator[tuple[int, Iterator[tuple[int, int]]]]:
+        """From the bottom up: each level, and the high and low of each of its nodes."""
+        for level, start, stop in self.layers:
+            highs, lows = self.high[start:stop].tolist(), self.low[start:stop].tolist()
+            yield level, zip(highs, lows, strict=True)
 
     def holds_for_none(self) -> bool:
         """The outcome when every variable is false."""
@@ -76,6 +84,28 @@ class Diagram:
         # Rounding can carry a near certainty a last digit past 1.
         bounded: Array = np.minimum(self.table(chances, outcome)[self.root], 1.0)
         return bounded
+
+    def level_sums(self, values: Array, chances: Sequence[Chance]) -> dict[int, Array]:
+        """For each level, the sum over its nodes of a value × the probability of getting there."""
+        reach = np.zeros_like(values)
+        reach[self.root] = 1.0
+        sums = {}
+        for level, start, stop in reversed(self.layers):
+            here = reach[start:stop]
+            terms = here * values[start:stop]
+            # Unlike `sum`, this adds in the same order whatever the number of rows.
+            while (half := len(terms) // 2) > 0:
+                terms[:half] += terms[-half:]
+                terms = terms[:-half]
+            sums[level] = terms[0].copy()
+            for branch, chance in zip((self.high, self.low), chances[level], strict=True):
+                if stop - start > FEW_NODES:
+                    np.add.at(reach, branch[start:stop], here * chance)
+                else:
+                    for node in range(start, stop):
+                        if branch[node] >= TERMINALS:
+                            reach[branch[node]] += reach[node] * chance
+        return sums
 
 
 def shape_of(chances: Sequence[Chance]) -> tuple[int, ...]:

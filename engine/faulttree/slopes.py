@@ -3,6 +3,7 @@
 A variable's derivative is the sum over its nodes of P(reaching the node) × (P(high) − P(low)).
 Subtracting would turn a derivative of 1e-30 beside a probability of 0.1 into noise. So the two
 branches are followed down together, and only the paths on which they end differently are summed.
+That takes some twenty pairs for each node; only a diagram too large for them is subtracted.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from leakwise.engine.faulttree.diagram import Chance, Diagram, shape_of
 
 # The values of the first pairs: branches that agree, true against false, and false against true.
 ENDS = (0.0, 1.0, -1.0)
+PAIR_BUDGET = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,8 @@ class Pairs:
     branches: Array  # for each node, the pair of its high and low
 
 
-def pairs_of(diagram: Diagram, budget: int) -> Pairs | None:
+def pairs_of(diagram: Diagram) -> Pairs | None:
+    """None if they would pass the budget."""
     size, levels = len(diagram), diagram.levels()
     waiting: dict[int, list[tuple[Array, Array, Array]]] = defaultdict(list)
 
@@ -60,7 +63,7 @@ def pairs_of(diagram: Diagram, budget: int) -> Pairs | None:
         for _, numbers, places in requests:
             numbers[places] = count + found[start : start + len(places)]
             start += len(places)
-        if count + len(keys) > budget:
+        if count + len(keys) > PAIR_BUDGET:
             return None
         both = np.stack(np.divmod(keys, size))
         tested = levels[both] == level
@@ -71,22 +74,24 @@ def pairs_of(diagram: Diagram, budget: int) -> Pairs | None:
     return Pairs(layers[::-1], count, branches)
 
 
-def slopes(diagram: Diagram, pairs: Pairs, chances: Sequence[Chance]) -> dict[int, Array]:
+def slopes(diagram: Diagram, pairs: Pairs | None, chances: Sequence[Chance]) -> dict[int, Array]:
     """The derivative for each level that the diagram tests."""
-    shape = shape_of(chances)
-    gaps = np.empty((pairs.size, *shape))
+    gaps = _paired(pairs, chances) if pairs else _subtracted(diagram, chances)
+    return diagram.level_sums(gaps, chances)
+
+
+def _paired(pairs: Pairs, chances: Sequence[Chance]) -> Array:
+    gaps = np.empty((pairs.size, *shape_of(chances)))
     for pair, value in enumerate(ENDS):
         gaps[pair] = value
     for level, start, highs, lows in pairs.layers:
         true, false = chances[level]
         gaps[start : start + len(highs)] = gaps[highs] * true + gaps[lows] * false
-    reach = np.zeros((len(diagram), *shape))
-    reach[diagram.root] = 1.0
-    found = {}
-    for level, start, stop in reversed(diagram.layers):
-        here = reach[start:stop]
-        # Unlike `sum`, `cumsum` adds in the same order whatever the number of rows.
-        found[level] = np.cumsum(here * gaps[pairs.branches[start:stop]], axis=0)[-1].copy()
-        for branch, chance in zip((diagram.high, diagram.low), chances[level], strict=True):
-            np.add.at(reach, branch[start:stop], here * chance)
-    return found
+    return gaps.take(pairs.branches, axis=0)
+
+
+def _subtracted(diagram: Diagram, chances: Sequence[Chance]) -> Array:
+    """From whichever outcome is the less likely, since that loses fewer digits."""
+    true, false = diagram.table(chances), diagram.table(chances, False)
+    high, low = diagram.high, diagram.low
+    return np.where(true[high] + true[low] < 1, true[high] - true[low], false[low] - false[high])

@@ -49,7 +49,7 @@ class Solved:
         """The derivative by each event's probability. Each has the shape of the probability."""
         arrays, shape = self._aligned(events)
         results = [np.zeros(shape or (1,)) for _ in arrays]
-        cells = self.nodes + max(pairs.size for pairs in self._pairs)
+        cells = self.nodes + max(pairs.size if pairs else self.nodes for pairs in self._pairs)
         for block in _blocks(shape or (1,), cells):
             chances = self.chances(arrays, block)
             chained = {self.events + len(self.modules) - 1: np.ones(())}
@@ -80,8 +80,8 @@ class Solved:
         return chances
 
     @cached_property
-    def _pairs(self) -> list[Pairs]:
-        return [pairs_of(module.diagram, 1 << 25) for module in self.modules]
+    def _pairs(self) -> list[Pairs | None]:
+        return [pairs_of(module.diagram) for module in self.modules]
 
     def _aligned(self, events: Sequence[ArrayLike]) -> tuple[list[Array], tuple[int, ...]]:
         """The arrays with equally many dimensions, at least one, and their common shape."""
@@ -122,8 +122,9 @@ def solve(tree: FaultTree, gate: str) -> Solved:
         solved = known[gate]
     if solved is None:
         raise store.TreeTooLarge(
-            f"gate '{gate}' of the fault tree '{tree.name}' is too large to solve exactly: its "
-            f"decision diagram needs more than the budget of {store.NODE_BUDGET:,} nodes. "
-            "Solve the gates below it one by one, or reduce the events that its branches share."
+            f"error: gate `{gate}` of the fault tree `{tree.name}` is too large to solve exactly: "
+            f"its decision diagram passes the budget of {store.NODE_BUDGET:,} nodes or "
+            f"{store.MOST_VARIABLES:,} events\n"
+            "  fix: solve the gates below it one by one, or let its branches share fewer events"
         )
     return solved

@@ -1,4 +1,4 @@
-"""Access to oxidd: one manager of each kind for the process, and the way out of it to arrays."""
+"""Access to oxidd: one manager for the process, and the way out of it to arrays."""
 
 from __future__ import annotations
 
@@ -14,22 +14,22 @@ from typing import TypeVar
 import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
-from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from leakwise.dsl.errors import LeakwiseError
 from leakwise.engine.faulttree.diagram import TERMINALS, Diagram, layered
 
-NODE_BUDGET = 16_000_000
+NODE_BUDGET = 14_000_000
+# Near its capacity oxidd collects garbage on a thread of its own, at moments that do not repeat.
+CAPACITY = 16_000_000
 CACHE_ENTRIES = 1 << 20
 # oxidd recurses once for each variable, and running out of stack would end the process.
 SHALLOW_VARIABLES = 500
-MOST_VARIABLES = 200_000
-DEEP_STACK_BYTES = 128 << 20
+MOST_VARIABLES = 50_000
+DEEP_STACK_BYTES = 64 << 20
 # Larger diagrams leave oxidd faster through a file than node by node.
 WALKED_NODES = 500
 TOLERATED_GARBAGE = 200_000
 
-Manager = TypeVar("Manager", BDDManager, ZBDDManager)
 Result = TypeVar("Result")
 
 _lock = threading.RLock()
@@ -44,20 +44,20 @@ class OverBudget(Exception):
 
 
 @cache
-def _manager(kind: type[Manager]) -> Manager:
-    # Unless told otherwise, each manager reserves 1 GB for the stack of a thread that stays idle.
+def _manager() -> BDDManager:
+    # Unless told otherwise, a manager reserves 1 GB for the stack of a thread that stays idle.
     os.environ.setdefault("OXIDD_STACK_SIZE", str(64 << 20))
-    return kind(NODE_BUDGET, CACHE_ENTRIES, 1)
+    return BDDManager(CAPACITY, CACHE_ENTRIES, 1)
 
 
-def using(kind: type[Manager], variables: int, work: Callable[[Manager], Result]) -> Result:
+def using(variables: int, work: Callable[[BDDManager], Result]) -> Result:
     """Run `work` with the manager to itself, and with stack enough for so many variables."""
     if variables > MOST_VARIABLES:
         raise OverBudget
 
     def run() -> Result:
         with _lock:
-            manager = _manager(kind)
+            manager = _manager()
             if manager.num_vars() < variables:
                 manager.add_vars(variables - manager.num_vars())
             if manager.approx_num_inner_nodes() > TOLERATED_GARBAGE:
@@ -93,17 +93,12 @@ def _on_deep_stack(work: Callable[[], Result]) -> Result:
     return future.result()
 
 
-def exported(function: BDDFunction | ZBDDFunction) -> Diagram:
-    """For a family of sets, node 0 is the empty family and node 1 holds just the empty set."""
+def exported(function: BDDFunction) -> Diagram:
     return _walked(function) if function.node_count() <= WALKED_NODES else _dumped(function)
 
 
-def _walked(root: BDDFunction | ZBDDFunction) -> Diagram:
-    numbers: dict[BDDFunction | ZBDDFunction, int]
-    if isinstance(root, BDDFunction):
-        numbers = {root.manager.false(): 0, root.manager.true(): 1}
-    else:
-        numbers = {root.manager.empty(): 0, root.manager.base(): 1}
+def _walked(root: BDDFunction) -> Diagram:
+    numbers = {root.manager.false(): 0, root.manager.true(): 1}
     inner = [] if root in numbers else [root]
     numbers.setdefault(root, TERMINALS)
     rows = []
@@ -119,17 +114,17 @@ def _walked(root: BDDFunction | ZBDDFunction) -> Diagram:
     return layered(levels, high, low, numbers[root])
 
 
-def _dumped(root: BDDFunction | ZBDDFunction) -> Diagram:
+def _dumped(root: BDDFunction) -> Diagram:
     """Through DDDMP text: a header, the terminals, then lines of `number variable high low`."""
     with tempfile.TemporaryDirectory(prefix="leakwise-") as folder:
         path = Path(folder) / "diagram.dddmp"
-        root.manager.export_dddmp(path, [root], ascii=True)  # type: ignore[list-item]
+        root.manager.export_dddmp(path, [root], ascii=True)
         header, _, body = path.read_bytes().partition(b".nodes\n")
     fields = {key: values for key, *values in map(bytes.split, header.splitlines())}
     number = np.arange(int(fields[b".nnodes"][0]) + 1, dtype=np.int32) - 1
     start = 0
     while (words := body[start : (end := body.index(b"\n", start))].split())[1].isalpha():
-        number[int(words[0])] = words[1] in (b"T", b"B")
+        number[int(words[0])] = words[1] == b"T"
         start = end + 1
     rows = np.fromstring(body[start : body.rindex(b".end")], dtype=np.int32, sep=" ").reshape(-1, 4)
     number[rows[:, 0]] = np.arange(len(rows)) + TERMINALS
