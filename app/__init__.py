@@ -1,0 +1,27 @@
+"""A rules engine for the frequency of leaks in process plants.
+
+The names in `__all__` are the public interface. Everything else is internal.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from leakwise.api import LeakwiseWarning, Method, load
+    from leakwise.dsl.diagnostics import MethodError
+    from leakwise.dsl.errors import LeakwiseError
+    from leakwise.errors import DataError
+
+__version__ = "0.1.0"
+__all__ = ["DataError", "LeakwiseError", "LeakwiseWarning", "Method", "MethodError", "load"]
+
+_HOMES = {"DataError": "errors", "LeakwiseError": "dsl.errors", "MethodError": "dsl.diagnostics"}
+
+
+def __getattr__(name: str) -> Any:
+    # On demand, so that a command pays only for the libraries that it uses.
+    if name not in __all__:
+        raise AttributeError(f"module 'leakwise' has no attribute {name!r}")
+    return getattr(import_module(f"leakwise.{_HOMES.get(name, 'api')}"), name)

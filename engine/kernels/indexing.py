@@ -68,8 +68,7 @@ def picked(run: Evaluation, node: n.At, array: Array) -> Array:
             flat = flat * length + position
         return array.reshape(-1).take(flat)
     if all(position.shape[rank:] == run.unit_shape for position in positions):
-        chosen = array[tuple(position.reshape(position.shape[:rank]) for position in positions)]
-        return chosen
+        return array[tuple(position.reshape(position.shape[:rank]) for position in positions)]
     return array[_with_rows(positions, array.shape[count:])]
 
 

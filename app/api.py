@@ -1,0 +1,112 @@
+"""The Python interface."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, overload
+
+import polars as pl
+
+from leakwise.frames import results_frame, totals_frame
+from leakwise.jobs import Job, open_job
+from leakwise.running import evaluate
+from leakwise.study import flattened
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Location = str | os.PathLike[str]
+Settings = Mapping[str, object] | None
+Names = str | Sequence[str]
+
+
+class LeakwiseWarning(UserWarning):
+    """What the command line prints on standard error, such as reliance on an example rule."""
+
+
+class Method:
+    """A checked method, from `load`."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    @property
+    def name(self) -> str:
+        return self._job.model.metadata.name
+
+    @property
+    def version(self) -> str:
+        return self._job.model.metadata.version
+
+    def __repr__(self) -> str:
+        return f"<leakwise.Method {self.name} {self.version}>"
+
+    @overload
+    def run(self, *, settings: Settings = None, by: Names = ()) -> pl.DataFrame: ...
+
+    @overload
+    def run(
+        self,
+        first: pl.DataFrame | Location,
+        /,
+        *more: object,
+        settings: Settings = None,
+        by: Names = (),
+    ) -> pl.DataFrame: ...
+
+    @overload
+    def run(
+        self, first: pd.DataFrame, /, *more: object, settings: Settings = None, by: Names = ()
+    ) -> pd.DataFrame: ...
+
+    @overload
+    def run(
+        self, first: Mapping[str, Any], /, *more: object, settings: Settings = None, by: Names = ()
+    ) -> dict[str, list[Any]]: ...
+
+    def run(self, *tables: object, settings: Settings = None, by: Names = ()) -> Any:
+        """The results for each item, or with `by` the totals for each value of those columns.
+
+        A table is a polars or pandas frame, a dict of columns or a path. The results come in the
+        form of the first table, and as a polars frame for a path.
+        """
+        results = evaluate(self._with(tables, settings).dataset()).checked()
+        frame = totals_frame(results, _names(by)) if by else results_frame(results)
+        return _returned(frame, tables, results.warnings)
+
+    def _with(self, tables: Sequence[object], settings: Settings) -> Job:
+        return self._job.with_more(tables, flattened(dict(settings or {})))
+
+
+def load(method: Location, *, allow: Iterable[Location] = ()) -> Method:
+    """A bundled method by name, a method file, or a study's folder with its tables and settings.
+
+    `allow` names further folders that the method may read. Raises MethodError with every mistake.
+    """
+    folders = [allow] if isinstance(allow, str | os.PathLike) else allow
+    return Method(
+        open_job(method if isinstance(method, str) else Path(method), [*map(Path, folders)])
+    )
+
+
+def _names(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _returned(frame: pl.DataFrame, tables: Sequence[object], notes: Iterable[str]) -> Any:
+    for note in notes:
+        warnings.warn(note, LeakwiseWarning, stacklevel=3)
+    first = tables[0] if tables else None
+    if isinstance(first, Mapping):
+        return frame.to_dict(as_series=False)
+    if isinstance(first, list):
+        return frame.to_dicts()
+    if any(kind.__module__.partition(".")[0] == "pandas" for kind in type(first).__mro__):
+        import pandas as pd
+
+        # Column by column, because polars' own conversion needs pyarrow.
+        return pd.DataFrame({series.name: series.to_numpy() for series in frame})
+    return frame

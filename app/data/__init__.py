@@ -1,0 +1,1 @@
+"""Binds tables and settings to the inputs and params of a method."""

@@ -1,0 +1,91 @@
+"""Turns the engine's faults into problems that name the user's table, row and column."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from leakwise.data.cells import SHOWN_ROWS, problem_at
+from leakwise.data.dataset import Dataset
+from leakwise.dsl.diagnostics import nearest
+from leakwise.dsl.model.declarations import Quantity
+from leakwise.engine.batch import Array
+from leakwise.engine.outcome import Fault
+from leakwise.errors import Problem
+
+
+class Blame:
+    """Gathers the faults of all chunks, so that each is reported once."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        self._dataset = dataset
+        self._found: dict[object, tuple[Fault, list[Array]]] = {}
+
+    def add(self, faults: Iterable[Fault], rows: Array) -> None:
+        """`rows` are the dataset's numbers for the rows of the faults' batch."""
+        for fault in faults:
+            chosen = rows[fault.rows]
+            log = self._dataset.logs.get(fault.sets[0]) if fault.sets else None
+            if log and fault.kind == "missing":
+                chosen = log.table_rows(chosen, fault.positions[0])
+                fault = replace(fault, members=())
+            key = fault.kind, fault.name, fault.members, fault.span
+            self._found.setdefault(key, (fault, []))[1].append(chosen)
+
+    def problems(self) -> list[Problem]:
+        found = [(fault, np.unique(np.concatenate(rows))) for fault, rows in self._found.values()]
+        return [self._problem(fault, rows) for fault, rows in found]
+
+    def _at_items(self, rows: Array, message: str, fix: str, column: str = "") -> Problem:
+        if register := self._dataset.register:
+            return problem_at(register.table, column, rows, message, fix)
+        return Problem(message, fix)
+
+    def _problem(self, fault: Fault, rows: Array) -> Problem:
+        if fault.kind != "missing":
+            return replace(self._at_items(rows, str(fault), fault.fix), rule=fault.span)
+        model = self._dataset.model
+        quantity = model.quantities.get(fault.name)
+        if quantity is None:
+            declared = model.sets[fault.name.rstrip("?")]
+            inputs = [q.name for q in model.inputs if declared.name in q.sets]
+            columns = ", ".join([declared.column, *inputs])
+            message = (
+                f"no table gives the {'log' if declared.kind == 'log' else 'set'} `{declared.name}`"
+            )
+            return Problem(message, f"add a table with the columns {columns}")
+        name = ".".join([fault.name, *fault.members])
+        if quantity.role == "param":
+            return Problem(f"the param `{name}` has no value", f"give it with `--set {name}=VALUE`")
+        if fault.sets and (log := self._dataset.logs.get(fault.sets[0])):
+            message = f"`{fault.name}` is needed for these records, and is not given"
+            return problem_at(log.sheet.table, fault.name, rows, message, "fill it in")
+        homes = self._dataset.homes.get(fault.name, [])
+        if not homes and fault.name not in self._dataset.columns:
+            return self._absent(quantity, rows)
+        further = [sheet for sheet in homes if sheet is not self._dataset.register]
+        if further and len(further) == len(homes):
+            ids = self._dataset.ids.gather(rows[:SHOWN_ROWS]).to_list()
+            key = ", ".join(f"{s} `{m}`" for s, m in zip(fault.sets, fault.members, strict=True))
+            message = f"there is no `{fault.name}` for {key or 'these items'}"
+            fix = "add the row, or fill in its cell; an empty cell is never read as zero"
+            return Problem(
+                message, fix, further[0].table.name, fault.name, (), tuple(ids), len(rows)
+            )
+        message = f"`{name}` is needed here, and is not given"
+        return self._at_items(
+            rows, message, "fill it in; an empty cell is never read as zero", name
+        )
+
+    def _absent(self, quantity: Quantity, rows: Array) -> Problem:
+        unit = f" [{quantity.unit}]" if str(quantity.unit) else ""
+        fix = f"add a column `{quantity.name}{unit}` to the register"
+        if quantity.sets:
+            keys = ", ".join(self._dataset.model.sets[name].column for name in quantity.sets)
+            fix = f"add a table with the columns {keys} and {quantity.name}{unit}"
+        own = [column.name for column in self._dataset.passed_through()]
+        if close := nearest(quantity.name, own):
+            fix = f"is the column `{close}` meant for it? If so, rename it"
+        return self._at_items(rows, f"`{quantity.name}` is needed, and no table gives it", fix)

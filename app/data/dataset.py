@@ -1,0 +1,102 @@
+"""The items of a run with all their inputs, handed to the engine chunk by chunk."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from leakwise.data.headers import Sheet
+from leakwise.data.logs import Log
+from leakwise.dsl.diagnostics import did_you_mean, listing
+from leakwise.dsl.model.method import Model
+from leakwise.engine.batch import Array, Batch, Column, Mask
+from leakwise.engine.program import Program
+from leakwise.errors import Problem, refusal
+from leakwise.tables import RawColumn, Reading
+from leakwise.tables.names import Lookup
+
+# A chunk's arrays should stay in the processor's cache.
+CHUNK_CELLS = 2**15
+_FEWEST_ROWS = 1024
+_MOST_CELLS = 2**21
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """`problems` are faults in single cells; the items that they spoil are `rejected`."""
+
+    model: Model
+    ids: pl.Series
+    register: Sheet | None
+    columns: dict[str, Column]
+    members: dict[str, tuple[str, ...]]
+    logs: dict[str, Log]
+    homes: dict[str, list[Sheet]]  # the tables that give each input
+    rejected: Mask
+    problems: list[Problem]
+    warnings: list[str]
+    readings: list[Reading]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def members_of(self, set_name: str) -> tuple[str, ...]:
+        return self.members.get(set_name) or self.model.sets[set_name].members
+
+    def batch(self, rows: Array | slice) -> Batch:
+        """Some items as one batch."""
+        batch = Batch((len(self),), self.columns, self.members).rows(rows)
+        if not self.logs:
+            return batch
+        columns, members = dict(batch.columns), dict(self.members)
+        for name, log in self.logs.items():
+            columns |= log.padded(np.arange(len(self))[rows] if isinstance(rows, slice) else rows)
+            places = len(columns[log.declared.presence].values)
+            members[name] = tuple(f"record {at + 1}" for at in range(places))
+        return Batch(batch.shape, columns, members)
+
+    def chunks(self, program: Program, cells: int = CHUNK_CELLS) -> Iterator[tuple[Array, Batch]]:
+        """Every item that is not rejected, with its row number. With a log, not in their order."""
+        rows = np.flatnonzero(~self.rejected)
+        parts = [rows]
+        if self.logs and len(rows):
+            kinds = np.stack([log.kinds(rows) for log in self.logs.values()])
+            order = np.lexsort(kinds)
+            changes = np.flatnonzero(np.diff(kinds[:, order]).any(axis=0)) + 1
+            parts = np.split(rows[order], changes)
+        for part in parts:
+            whole = self.batch(slice(None) if len(part) == len(self) else part)
+            width = program.widest(whole)
+            # Very short rows of numbers are slow, so wide methods get more than their share.
+            step = max(cells // width, min(_FEWEST_ROWS, cells, _MOST_CELLS // width), 1)
+            for start in range(0, len(part), step):
+                yield part[start : start + step], whole.rows(slice(start, start + step))
+
+    def rows_with_id(self, id_: str) -> Array:
+        """Several where the register has a row for each period."""
+        rows = np.flatnonzero((self.ids == id_.strip()).fill_null(False).to_numpy())
+        if not len(rows):
+            known = self.ids.drop_nulls().unique(maintain_order=True).head(5000).to_list()
+            fix = did_you_mean(id_, known, f"the ids are {listing(known)}")
+            raise refusal(f"no item has the id `{id_}`", fix)
+        return rows
+
+    def register_column(self, name: str) -> RawColumn:
+        columns = self.register.table.columns if self.register else []
+        column = Lookup((column.name, column) for column in columns).get(name)
+        if column is None:
+            names = [column.name for column in columns]
+            fix = did_you_mean(name, names, f"its columns are {listing(names) or 'none'}")
+            raise refusal(f"the register has no column `{name}`", fix)
+        return column
+
+    def passed_through(self) -> list[RawColumn]:
+        """The register's columns that the method does not know, and its period."""
+        if self.register is None:
+            return []
+        periods = [s.column for s in self.register.slots if s.quantity.name == self.model.period]
+        kept = {*self.register.others, *periods}
+        return [column for column in self.register.table.columns if column in kept]

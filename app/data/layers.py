@@ -1,0 +1,194 @@
+"""Lays the values that several tables give for one input over each other, most specific on top."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakwise.data.cells import Cells, Findings, problem_at, read_cells
+from leakwise.data.headers import Sheet, Slot, wide_position
+from leakwise.data.joins import Link
+from leakwise.dsl.diagnostics import listing
+from leakwise.dsl.model.declarations import Quantity
+from leakwise.engine.batch import Array, Column, Mask, dtype_of
+from leakwise.errors import DataError, refusal
+
+Members = Mapping[str, Sequence[str]]
+_MOST_CELLS = 500_000_000
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Arrays of shape (*members, items), or (*members, 1) if they hold for every item."""
+
+    sheet: Sheet
+    link: Link | None  # None for the register
+    values: Array
+    present: Mask
+    bad: Mask | None
+
+    def beats(self, other: Layer) -> bool:
+        if self.link is None or other.link is None:
+            return self.link is None and other.link is not None and "id" not in other.link.columns
+        return self.link.beats(other.link)
+
+    @property
+    def rank(self) -> tuple[bool, int]:
+        return (
+            (True, 0) if self.link is None else ("id" in self.link.columns, len(self.link.columns))
+        )
+
+
+def _by_input(sheet: Sheet) -> Iterator[tuple[Quantity, list[Slot]]]:
+    slots: dict[str, list[Slot]] = {}
+    for slot in sheet.slots:
+        slots.setdefault(slot.quantity.name, []).append(slot)
+    return ((group[0].quantity, group) for group in slots.values())
+
+
+def _index(
+    sheet: Sheet, slot: Slot, keys: Mapping[str, Array], members: Members
+) -> list[Array | int]:
+    """Where each row's value belongs, along each of the input's indices."""
+    named, sets = iter(slot.members), slot.quantity.sets
+    return [
+        keys[name]
+        if name in keys and name not in sets[:at]
+        else wide_position(slot, name, next(named), members)
+        for at, name in enumerate(sets)
+    ]
+
+
+def _blank(
+    quantity: Quantity, members: Members, width: int, items: int
+) -> tuple[Array, Mask, Mask]:
+    shape = (*(len(members[name]) for name in quantity.sets), width)
+    if np.prod(shape[:-1], dtype=float) * max(width, items) > _MOST_CELLS:
+        message = f"`{quantity.name}` would have more than {_MOST_CELLS:,} values"
+        raise refusal(message, "check its key columns, or run the register in parts")
+    return (
+        np.zeros(shape, dtype_of(quantity.type)),
+        np.zeros(shape, np.bool_),
+        np.zeros(shape, np.bool_),
+    )
+
+
+def register_layers(
+    sheet: Sheet, members: Members, findings: Findings
+) -> Iterator[tuple[str, Layer]]:
+    for quantity, slots in _by_input(sheet):
+        read = [(slot, read_cells(slot.column, quantity, members, findings)) for slot in slots]
+        if not quantity.sets:
+            cells = read[0][1]
+            present = np.ones(1, np.bool_) if cells.empty is None else ~cells.empty
+            yield quantity.name, Layer(sheet, None, cells.values, present, cells.bad)
+            continue
+        values, present, bad = _blank(quantity, members, sheet.table.height, 0)
+        for slot, cells in read:
+            place = tuple(_index(sheet, slot, {}, members))
+            _fill(cells, slice(None), place, values, present, bad)
+        yield quantity.name, Layer(sheet, None, values, present, bad if bad.any() else None)
+
+
+def _fill(
+    cells: Cells,
+    rows: Array | slice,
+    place: tuple[Array | int, ...],
+    values: Array,
+    present: Mask,
+    bad: Mask,
+) -> None:
+    values[place] = cells.values[rows]
+    present[place] = True if cells.empty is None else ~cells.empty[rows]
+    if cells.bad is not None:
+        bad[place] = cells.bad[rows]
+
+
+def joined_layers(
+    sheet: Sheet, links: Sequence[Link], members: Members, findings: Findings
+) -> Iterator[tuple[str, Layer]]:
+    read = {
+        quantity.name: (
+            quantity,
+            [(s, read_cells(s.column, quantity, members, findings)) for s in slots],
+        )
+        for quantity, slots in _by_input(sheet)
+    }
+    keys = _key_positions(sheet, members, findings)
+    for link in links:
+        own_keys = {name: positions[link.rows] for name, positions in keys.items()}
+        _refuse_repeats(sheet, link, own_keys)
+        for name, (quantity, columns) in read.items():
+            arrays = _blank(quantity, members, link.groups + 1, len(link.item_groups))
+            for slot, cells in columns:
+                place = (*_index(sheet, slot, own_keys, members), link.row_groups)
+                _fill(cells, link.rows, place, *arrays)
+            values, present = (array.take(link.item_groups, axis=-1) for array in arrays[:2])
+            bad = arrays[2].take(link.item_groups, axis=-1) if arrays[2].any() else None
+            yield name, Layer(sheet, link, values, present, bad)
+
+
+def _key_positions(sheet: Sheet, members: Members, findings: Findings) -> dict[str, Array]:
+    """A row whose key is unknown could be meant for any item, so it stops the run."""
+    positions, found = {}, Findings()
+    for name, column in sheet.keys.items():
+        parsed = column.members(members[name])
+        found.bad_mask(column, parsed.bad)
+        if parsed.empty is not None and parsed.empty.any():
+            message, fix = f"this row names no `{name}`", "fill in the cell, or remove the row"
+            found.at_rows(sheet.table, column.header, np.flatnonzero(parsed.empty), message, fix)
+        positions[name] = parsed.values
+    if found.problems:
+        raise DataError(found.problems)
+    return positions
+
+
+def _refuse_repeats(sheet: Sheet, link: Link, keys: Mapping[str, Array]) -> None:
+    identity = link.row_groups
+    for positions in keys.values():
+        identity = np.unique(identity, return_inverse=True)[1]
+        identity = identity * (positions.max(initial=0) + 1) + positions
+    _, groups, counts = np.unique(identity, return_inverse=True, return_counts=True)
+    if len(repeated := link.rows[counts[groups] > 1]):
+        names = [*sorted(link.columns), *(column.name for column in sheet.keys.values())]
+        message = f"these rows are for the same {listing(names)}"
+        fix = "keep one, or tell them apart with a column that the register also has"
+        if not names:
+            message = "nothing says which items each of these rows is for"
+            fix = "add `id`, or another column that the register also has"
+        raise DataError([problem_at(sheet.table, "", repeated, message, fix)])
+
+
+def merged(quantity: Quantity, layers: Sequence[Layer]) -> tuple[Column, Mask | None]:
+    """The input's column, and where a bad cell stands in it."""
+    layers = sorted(layers, key=lambda layer: layer.rank)
+    _refuse_clashes(quantity, layers)
+    values, present, bad = layers[0].values, layers[0].present, layers[0].bad
+    for layer in layers[1:]:
+        values = np.where(layer.present, layer.values, values)
+        present = present | layer.present
+        bad = None if bad is None else bad & ~layer.present
+        if layer.bad is not None:
+            bad = layer.bad if bad is None else bad | layer.bad
+    return Column(values, None if present.all() else ~present), bad
+
+
+def _refuse_clashes(quantity: Quantity, layers: Sequence[Layer]) -> None:
+    for lower, upper in itertools.combinations(layers, 2):
+        if upper.beats(lower):
+            continue
+        clash = lower.present & upper.present & (lower.values != upper.values)
+        for layer in layers:
+            if layer.beats(lower) and layer.beats(upper):
+                clash = clash & ~layer.present
+        if clash.any():
+            raise refusal(
+                f"{lower.sheet.table.name} gives the same items another `{quantity.name}`, "
+                "and neither is more specific",
+                "keep one, or say which items the exception is for with an `id` column",
+                upper.sheet.table.name,
+                quantity.name,
+            )

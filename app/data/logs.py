@@ -1,0 +1,79 @@
+"""An event log: each item's records, padded to a common length for the engine."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakwise.data.cells import Findings, problem_at, read_cells
+from leakwise.data.headers import Sheet
+from leakwise.data.joins import Link
+from leakwise.data.layers import Members
+from leakwise.dsl.diagnostics import listing
+from leakwise.dsl.model.declarations import MemberSet
+from leakwise.engine.batch import Array, Column, Mask
+from leakwise.errors import DataError
+
+# Above this many cells, the items that share records are run together on one copy of them.
+_WORTH_SHARING = 4096
+
+
+@dataclass(frozen=True)
+class Log:
+    """`records` lists the table's rows group by group; a group's run begins at its `starts`."""
+
+    declared: MemberSet
+    sheet: Sheet
+    columns: dict[str, Column]
+    records: Array
+    starts: Array
+    item_groups: Array
+    spoiled: Mask  # by group
+
+    def groups_of(self, rows: Array) -> Array:
+        return self.item_groups.take(rows, mode="clip")
+
+    def kinds(self, rows: Array) -> Array:
+        """Items of one kind can share a batch that padding at most doubles, so work is linear."""
+        groups = self.groups_of(rows)
+        sizes, users = np.diff(self.starts)[groups], np.bincount(groups)[groups]
+        is_shared = (users > 1) & (users * sizes > _WORTH_SHARING)
+        return np.where(is_shared, groups, -1 - np.ceil(np.log2(sizes + 1)).astype(np.intp))
+
+    def padded(self, rows: Array) -> dict[str, Column]:
+        groups = self.groups_of(rows)
+        groups = groups[:1] if (groups == groups[:1]).all() else groups
+        sizes = np.diff(self.starts)[groups]
+        places = np.arange(max(1, sizes.max(initial=0)))[:, None]
+        result = {self.declared.presence: Column(places < sizes)}
+        if len(self.records):
+            chosen = self.records.take(self.starts[groups] + places, mode="clip")
+            for name, column in self.columns.items():
+                missing = None if column.missing is None else column.missing[chosen]
+                result[name] = Column(column.values[chosen], missing)
+        return result
+
+    def table_rows(self, rows: Array, place: int) -> Array:
+        return np.unique(self.records[self.starts[self.groups_of(rows)] + place])
+
+
+def read_log(
+    declared: MemberSet, sheet: Sheet, links: Sequence[Link], members: Members, findings: Findings
+) -> Log:
+    link = max(links, key=lambda link: len(link.columns))
+    if len(links) > 1:
+        rows = np.sort(np.concatenate([other.rows for other in links if other is not link]))
+        message = f"these records leave {listing(sorted(link.columns), 'or')} empty"
+        raise DataError([problem_at(sheet.table, "", rows, message, "say whose they are")])
+    columns, spoiled = {}, np.zeros(link.groups + 1, np.bool_)
+    for slot in sheet.slots:
+        cells = read_cells(slot.column, slot.quantity, members, findings)
+        columns[slot.quantity.name] = Column(cells.values, cells.empty)
+        if cells.bad is not None:
+            spoiled[link.row_groups[cells.bad]] = True
+    sizes = np.bincount(link.row_groups, minlength=link.groups + 1)
+    records = np.argsort(link.row_groups, kind="stable")
+    starts = np.concatenate([[0], np.cumsum(sizes)])
+    return Log(declared, sheet, columns, records, starts, link.item_groups, spoiled)

@@ -1,0 +1,90 @@
+"""What a command or a call was asked to work on: a method, tables and settings."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from leakwise.loading import bundled_methods, load_model, method_path
+from leakwise.study import Study, read_study, study_file
+from leakwise.tables.options import ReadOptions
+
+if TYPE_CHECKING:
+    from leakwise.data.dataset import Dataset
+    from leakwise.dsl.model.method import Model
+
+
+@dataclass(frozen=True)
+class Job:
+    """Each of `tables` is a path, a data frame, a dict of columns or a list of rows."""
+
+    model: Model
+    tables: tuple[object, ...] = ()
+    settings: Mapping[str, object] = field(default_factory=dict)
+    options: ReadOptions = field(default_factory=ReadOptions)
+    study: Study | None = None
+    study_path: Path | None = None
+
+    @property
+    def title(self) -> str:
+        return (self.study and self.study.title) or self.model.metadata.title
+
+    @property
+    def files(self) -> list[Path]:
+        """Everything that is read, and so must not be written over."""
+        paths = [*(source.path for source in self.model.files), *self.tables, self.study_path]
+        return [Path(path) for path in paths if isinstance(path, str | os.PathLike)]
+
+    def with_more(
+        self,
+        tables: Sequence[object] = (),
+        settings: Mapping[str, object] | None = None,
+        options: ReadOptions | None = None,
+    ) -> Job:
+        """Further tables, and settings and options that take the place of a study's."""
+        stated = {key: value for key, value in vars(options or self.options).items() if value}
+        return replace(
+            self,
+            tables=(*self.tables, *(found for table in tables for found in _expanded(table))),
+            settings={**self.settings, **(settings or {})},
+            options=replace(self.options, **stated),
+        )
+
+    def dataset(self) -> Dataset:
+        """Reads the tables. Faults in single cells are left in the dataset's `problems`."""
+        from leakwise.data.binding import bind
+
+        renames = self.study.rename if self.study else {}
+        return bind(self.model, self.tables, self.settings, self.options, renames)
+
+
+def open_job(method: str | Path, allow: Iterable[Path] = ()) -> Job:
+    """`method` is a bundled method's name, a method file, a study's folder or its file."""
+    is_bundled = isinstance(method, str) and method in bundled_methods()
+    path = None if is_bundled else study_file(Path(method))
+    if path is None:
+        return Job(load_model(method_path(method), allow))
+    study, folder = read_study(path), path.parent
+    folders = [folder, *(folder / _portable(name) for name in study.allow), *allow]
+    model = load_model(method_path(_portable(study.method), folder), folders)
+    options = ReadOptions(decimal=study.decimal, dates=study.dates, encoding=study.encoding)
+    tables = [folder / _portable(name) for name in study.tables]
+    return Job(model, (), study.settings, options, study, path).with_more(tables)
+
+
+def _portable(path: str) -> str:
+    return path.replace("\\", "/")
+
+
+def _expanded(table: object) -> list[object]:
+    """Windows shells leave `*.csv` for the program to expand."""
+    if not isinstance(table, str | os.PathLike):
+        return [table]
+    path = Path(table)
+    if "*" not in path.name or path.exists():
+        return [path]
+    found = (match for match in path.parent.glob(path.name) if not match.name.startswith("~$"))
+    return [*sorted(found)] or [path]

@@ -1,0 +1,51 @@
+"""Finds a method by name or path, and compiles it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import leakwise.methods
+from leakwise.dsl.diagnostics import listing, nearest
+from leakwise.dsl.errors import LeakwiseError
+
+if TYPE_CHECKING:
+    from leakwise.dsl.model.method import Model
+
+BUNDLED = Path(leakwise.methods.__file__).parent
+
+
+def bundled_methods() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUNDLED.glob("*.method"))}
+
+
+def method_path(method: str | Path, folder: Path = Path()) -> Path:
+    """A bare word is a bundled method's name. Anything else is a path from `folder`."""
+    bundled = bundled_methods()
+    if isinstance(method, str) and method in bundled:
+        return bundled[method]
+    path = folder / method
+    if str(method).isidentifier() and not path.is_file():
+        close = nearest(
+            str(method), [*bundled, *(own.name for own in folder.glob("*.method"))], 0.6
+        )
+        fix = (
+            f"did you mean `{close}`?" if close else f"give a file, or {listing(bundled, 'or', 30)}"
+        )
+        raise LeakwiseError(f"error: there is no method `{method}`\n  fix: {fix}")
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet"):
+        fix = "name the method first, then the tables"
+        raise LeakwiseError(f"error: `{method}` is a table, not a method\n  fix: {fix}")
+    return path
+
+
+def load_model(
+    path: Path, allow: Iterable[Path] = (), unsaved: Mapping[Path, str] | None = None
+) -> Model:
+    """The method may read its own folder tree, the bundled methods, and the folders in `allow`."""
+    from leakwise.dsl.compiler import compile_method
+    from leakwise.dsl.library import Library
+
+    library = Library(BUNDLED, allow, unsaved)
+    return compile_method(library.read(path), library)

@@ -1,0 +1,68 @@
+"""Runs a method over a dataset."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakwise.data.blame import Blame
+from leakwise.data.dataset import CHUNK_CELLS, Dataset
+from leakwise.dsl.model.declarations import Mark
+from leakwise.dsl.model.nodes import Node
+from leakwise.engine.batch import Array, Mask, dtype_of
+from leakwise.engine.evaluator import Evaluator
+from leakwise.errors import DataError, Problem
+
+
+@dataclass(frozen=True)
+class Results:
+    """`values` have the shape (*members, items), and mean nothing for the items that `failed`."""
+
+    dataset: Dataset
+    values: dict[str, Array]
+    failed: Mask
+    problems: list[Problem]
+    marks: list[Mark]
+
+    def checked(self) -> Results:
+        if self.problems:
+            raise DataError(self.problems)
+        return self
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.dataset.warnings, *map(mark_text, self.marks)]
+
+
+def mark_text(mark: Mark) -> str:
+    status = "is an example, to be replaced" if mark.kind == "example" else "is unverified"
+    return f"the results rely on `{mark.name}`, which {status}: {mark.reason}"
+
+
+def evaluate(
+    dataset: Dataset, nodes: Mapping[str, Node] | None = None, chunk_cells: int = CHUNK_CELLS
+) -> Results:
+    """The method's outputs, or the given nodes. Call `checked` unless failed items are wanted."""
+    evaluator = Evaluator(dataset.model, nodes)
+    values = {
+        name: np.zeros(
+            (*(len(dataset.members_of(axis.set)) for axis in node.axes), len(dataset)),
+            dtype_of(node.type),
+        )
+        for name, node in evaluator.results.items()
+    }
+    failed, blame = dataset.rejected.copy(), Blame(dataset)
+    marks: list[Mark] = []
+    for rows, batch in dataset.chunks(evaluator.program, chunk_cells):
+        outcome = evaluator.run(batch, marks)
+        is_run = rows[-1] - rows[0] + 1 == len(rows)
+        place = slice(rows[0], rows[-1] + 1) if is_run else rows
+        for name, array in outcome.outputs.items():
+            values[name][..., place] = array
+        failed[place] = outcome.failed
+        blame.add(outcome.faults, rows)
+        marks += outcome.marks
+    problems = list(dict.fromkeys([*dataset.problems, *blame.problems()]))
+    return Results(dataset, values, failed, problems, marks)

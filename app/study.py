@@ -1,0 +1,98 @@
+"""`study.toml`: a method, its tables and its settings, so that a folder is a repeatable study."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from leakwise.dsl.diagnostics import did_you_mean, listing
+from leakwise.errors import DataError, Problem, refusal
+
+FILE_NAME = "study.toml"
+FORMAT = 1
+
+Setting = bool | int | float | str | datetime.date
+
+
+class Study(BaseModel):
+    """Paths are relative to the study's folder."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
+
+    format: Literal[1]
+    title: str = ""
+    method: str
+    tables: list[str] = []
+    allow: list[str] = []
+    seed: int | None = Field(default=None, ge=0)
+    decimal: Literal[".", ","] | None = None
+    dates: Literal["dmy", "mdy"] | None = None
+    encoding: str | None = None
+    rename: dict[str, str] = {}
+    settings: dict[str, Setting] = {}
+    distributions: dict[str, str] = {}
+
+
+def study_file(path: Path) -> Path | None:
+    """The study file that a command's first argument stands for, if it stands for one."""
+    if path.is_dir():
+        return path / FILE_NAME
+    return path if path.suffix.lower() == ".toml" else None
+
+
+def read_study(path: Path) -> Study:
+    name = str(path)
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+        content = tomllib.loads(text)
+    except OSError as error:
+        fix = "name a folder that holds a study.toml, or a method and its tables"
+        raise refusal(f"the study cannot be read: {error.strerror}", fix, name) from None
+    except UnicodeDecodeError:
+        raise refusal("the file is not UTF-8 text", "save it as UTF-8", name) from None
+    except tomllib.TOMLDecodeError as error:
+        fix = 'put text in double quotes, and write paths with `/`, as in "data/pipes.csv"'
+        raise refusal(f"this is not valid TOML: {error}", fix, name) from None
+    if isinstance(stated := content.get("format"), int) and stated > FORMAT:
+        message = f"this study has format {stated}, and this Leakwise reads format {FORMAT}"
+        raise refusal(message, "install a later Leakwise", name)
+    for section in ("settings", "rename", "distributions"):
+        if isinstance(content.get(section), dict):
+            content[section] = flattened(content[section])
+    try:
+        return Study.model_validate(content)
+    except ValidationError as error:
+        problems = {e["loc"][:2]: _problem(name, text, e) for e in reversed(error.errors())}
+        raise DataError(list(reversed(problems.values()))) from None
+
+
+def flattened(nested: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads `weight.corrosion = 2` as a table within a table."""
+    flat: dict[str, Any] = {}
+    for key, value in nested.items():
+        name = f"{prefix}{key}"
+        flat |= flattened(value, f"{name}.") if isinstance(value, dict) else {name: value}
+    return flat
+
+
+def _problem(name: str, text: str, error: Any) -> Problem:
+    key = str(error["loc"][0])
+    found = re.search(rf"^[ \t\[]*{re.escape(key)}\b", text, re.MULTILINE)
+    place = f"{name}, line {text.count(chr(10), 0, found.start()) + 1}" if found else name
+    if error["type"] == "extra_forbidden":
+        usual = f"the keys are {listing(Study.model_fields, most=20)}"
+        return Problem(
+            f"a study has no `{key}`", did_you_mean(key, Study.model_fields, usual), place
+        )
+    if error["type"] == "missing":
+        sample = FORMAT if key == "format" else '"my_rules.method"'
+        return Problem(f"`{key}` is missing", f"add a line such as `{key} = {sample}`", place)
+    cause = error["msg"].replace("Input", "it", 1)
+    if key == "settings" and len(error["loc"]) > 1:
+        key, cause = error["loc"][1], "it should be a number, a date, true, false or text"
+    return Problem(f"`{key}` is not valid: {cause}", "correct its value", place)

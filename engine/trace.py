@@ -1,0 +1,121 @@
+"""The steps that one item's results took, with their values and the branches chosen."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.declarations import Quantity
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.source import Span
+from leakwise.engine.batch import Batch, Mask
+from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.needs import needs
+from leakwise.engine.program import Program
+
+Key = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Taken:
+    """A row of a `match`, a side of an `if`, or a class, and the members that took it."""
+
+    form: n.ChoiceForm
+    span: Span
+    keys: tuple[Key, ...]
+
+
+@dataclass(frozen=True)
+class Step:
+    """`values` hold the cells that were needed; None where one could not be computed."""
+
+    quantity: Quantity
+    values: dict[Key, float | None]
+    uses: tuple[str, ...]
+    taken: tuple[Taken, ...]
+    defaulted: tuple[Key, ...]  # the cells of an input or param that were not supplied
+
+
+def trace(model: Model, batch: Batch) -> list[Step]:
+    """For a batch of one item. Each step follows those that it uses."""
+    roots = [*(r.condition for r in model.requirements), *(q.node for q in model.outputs)]
+    reached = set(n.in_order(roots))
+    gates = {
+        name: [model.quantities[f"{name}.{gate}"].node for gate in tree.gates]
+        for name, tree in model.trees.items()
+        if not reached.isdisjoint(tree.events)
+    }
+    run = Program(model, [*itertools.chain(*gates.values()), *roots]).run(batch, keep=True)
+    wanted = {root: run.filled(root, True, np.bool_) for root in roots}
+    needed = needs(run, wanted)
+    for name, nodes in gates.items():  # a result needs only the top gate, and a reader all of them
+        if any(event in needed for event in model.trees[name].events):
+            wanted |= {node: run.filled(node, True, np.bool_) for node in nodes}
+    needed = needs(run, wanted)
+    return [
+        _step(run, needed, model.quantities[node.name])
+        for node in run.values
+        if isinstance(node, n.Named) and node in needed
+    ]
+
+
+def _keys(run: Evaluation, node: n.Node, mask: Mask) -> Iterator[tuple[Key, tuple[int, ...]]]:
+    members = [run.members(axis) for axis in node.axes]
+    for place in np.argwhere(run.in_full(node, mask)).tolist():
+        yield tuple(names[at] for names, at in zip(members, place, strict=False)), tuple(place)
+
+
+def _step(run: Evaluation, needed: dict[n.Node, Mask], quantity: Quantity) -> Step:
+    node = quantity.node
+    value = run.values[node]
+    data = run.in_full(node, value.data)
+    bad = run.in_full(node, run.filled(node, False, np.bool_) if value.bad is None else value.bad)
+    values = {
+        key: None if bad[place] else float(data[place])
+        for key, place in _keys(run, node, needed[node])
+    }
+    parts = [part for part in n.in_order([node.body], _written_operands) if part in needed]
+    defaulted: tuple[Key, ...] = ()
+    if isinstance(node.body, n.Choice) and node.body.form == "default":
+        defaulted = _took(run, needed, node.body, 1)
+    return Step(
+        quantity,
+        values,
+        tuple(part.name for part in parts if isinstance(part, n.Named)),
+        tuple(_branches(run, needed, quantity, parts)),
+        defaulted,
+    )
+
+
+def _written_operands(node: n.Node) -> tuple[n.Node, ...]:
+    if isinstance(node, n.Guard):
+        return (node.body,)
+    return () if isinstance(node, n.Named) else node.operands
+
+
+def _took(
+    run: Evaluation, needed: dict[n.Node, Mask], choice: n.Choice, at: int
+) -> tuple[Key, ...]:
+    mask = needed[choice] & (run.values[choice].taken == at)
+    return tuple(key for key, _ in _keys(run, choice, mask))
+
+
+def _branches(
+    run: Evaluation, needed: dict[n.Node, Mask], quantity: Quantity, parts: list[n.Node]
+) -> Iterator[Taken]:
+    formula = quantity.formula_span
+    for choice in reversed(parts):
+        if not isinstance(choice, n.Choice):
+            continue
+        is_own = formula is not None and formula.holds(choice.span)
+        if choice.form in ("match", "classes") or (choice.form == "if" and is_own):
+            for at, branch in enumerate(choice.branches):
+                leads_on = isinstance(branch.value, n.Choice) and branch.value.form == "if"
+                if (keys := _took(run, needed, choice, at)) and not (
+                    leads_on and choice.form == "if"
+                ):
+                    yield Taken(choice.form, branch.span, keys)
