@@ -64,7 +64,7 @@ class FaultFinder:
     def _by_member(self, node: n.Node, mask: Mask, cause: Cause, span: Span) -> Iterator[Fault]:
         kind, name, message, fix = cause
         count = len(node.axes)
-        by_row = mask.any(axis=tuple(range(count, mask.ndim - 1)))
+        by_row: Mask = np.logical_or.reduce(mask, tuple(range(count, mask.ndim - 1)))
         places = np.argwhere(by_row.any(axis=-1)) if count else [np.array([], np.intp)]
         for place in places[:_MOST_MEMBERS] if mask.any() else ():
             positions = tuple(map(int, place))
@@ -114,7 +114,8 @@ class FaultFinder:
                 return "a point of this `log` curve is not above zero", _CHECK_DATA
             case n.Curve(outside="error"):
                 reach = f"{node.xs[0]:g} to {node.xs[-1]:g}"
-                cause = f"{self._first(node, node.subject, mask)} is off the curve, which covers {reach}"
+                value = self._first(node, node.subject, mask)
+                cause = f"{value} is off the curve, which covers {reach}"
                 return cause, "check the data, or let the curve `clamp` or `extend`"
         return "the result is too large to hold", "check the data and its units"
 

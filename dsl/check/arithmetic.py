@@ -159,7 +159,7 @@ def with_true_zero(env: Env, node: n.Node, span: Span) -> n.Node:
     if unit.is_date:
         fix = "subtract another date to get a time"
     elif not unit.has_true_zero:
-        fix = f"convert it first, with `let T: K = ...`, or divide `T - 0 [{unit}]` by `1 [{unit.step}]`"
+        fix = f"convert it with `let T: K = ...`, or write `(T - 0 [{unit}]) / 1 [{unit.step}]`"
     else:
         return node
     message = f"{shown(node)} is {unit.describe()}, whose zero is arbitrary, so it cannot be scaled"

@@ -174,11 +174,12 @@ def _placement(quantities: dict[str, Quantity], output: Quantity) -> Placement |
     node: n.Node = output.node
     while isinstance(node, n.Named | n.Guard):
         node = node.body
-    if isinstance(node, n.At) and isinstance(node.body, n.Named) and not output.sets:
-        if quantities[node.body.name].role == "matrix":
-            row, column = node.indices
-            return Placement(output=output.name, matrix=node.body.name, row=row, column=column)
-    return None
+    if output.sets or not (isinstance(node, n.At) and isinstance(node.body, n.Named)):
+        return None
+    if quantities[node.body.name].role != "matrix":
+        return None
+    row, column = node.indices
+    return Placement(output=output.name, matrix=node.body.name, row=row, column=column)
 
 
 def _marks(context: Context) -> tuple[tuple[Mark, tuple[n.Node, ...]], ...]:

@@ -163,7 +163,7 @@ def _own(env: Env, owner: Scope, function: d.Function, expr: e.Call, want: Want)
         message = f"functions call each other more than {limits.CALL_DEPTH} deep"
         raise mistake(expr.span, message, "compute the inner steps with `let`")
     names = tuple(parameter.text for parameter, _ in function.parameters)
-    types = [span and type_at(owner, span) for _, span in function.parameters]
+    types = [type_at(owner, span) if span else None for _, span in function.parameters]
     triples = zip(names, types, _arguments(expr, names), strict=True)
     values = env.context.each(lambda triple: _passed(env, *triple), triples)
     inner = Env(owner, dict(zip(names, values, strict=True)), (*env.calls, function))
@@ -219,9 +219,10 @@ def check_function_names(scope: Scope, function: d.Function) -> None:
             if not scope.declares(part.function) and part.function.text not in BUILT_IN:
                 raise _not_a_function(Env(scope), part.function, False)
             parts += [part.arguments, tuple(value for _, value in part.named)]
-        elif is_dataclass(part) and not isinstance(part, Span):
-            if not (isinstance(part, e.Chain) and e.member_text(part)):
-                parts += [getattr(part, f.name) for f in fields(part) if f.name != "options"]
+        elif isinstance(part, Span) or (isinstance(part, e.Chain) and e.member_text(part)):
+            continue
+        elif is_dataclass(part):
+            parts += [getattr(part, f.name) for f in fields(part) if f.name != "options"]
     known = {"_", *names, *(name for members in scope.visible_sets() for name in members.members)}
     env = Env(scope, {name: build.truth(True, function.span) for name in names})
     unknown = [word for word in words if word.text not in known and not scope.declares(word)]

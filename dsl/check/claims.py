@@ -91,14 +91,14 @@ def check_assumption(scope: Scope, declared: d.Assumption) -> Assumption:
         return cast(Score, line.names[0].text)
 
     names = lines["concerns"].names if "concerns" in lines else ()
-    (uncertainty, sensitivity), concerns = scope.context.both(
+    scores, concerns = scope.context.both(
         lambda: scope.context.each(score, ["uncertainty", "sensitivity"]),
         lambda: scope.context.each(lambda x: value_named(Env(scope), x).quantity.name, names),
     )
     return Assumption(
         label=declared.label.text,
-        uncertainty=uncertainty,
-        sensitivity=sensitivity,
+        uncertainty=scores[0],
+        sensitivity=scores[1],
         concerns=tuple(concerns),
         span=declared.span,
         doc=declared.doc,

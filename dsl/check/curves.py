@@ -23,10 +23,11 @@ _OUTSIDES = ("clamp", "extend", "error")
 
 
 def curve(env: Env, expr: e.Curve, want: Want) -> n.Node:
-    (shape, outside), subject = env.context.both(
+    options, subject = env.context.both(
         lambda: _options(expr),
         lambda: as_number(env, env.check(expr.subject), expr.subject.span),
     )
+    shape, outside = options
     want = Want(want.type, adopts=True) if isinstance(want.type, NumberType) else ANYTHING
     if expr.loops:
         xs, ys, tables = _tabled_points(env, expr, subject, want)

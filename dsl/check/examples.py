@@ -50,7 +50,7 @@ def check_example(scope: Scope, declared: d.Example) -> Example:
         label=declared.label.text,
         given={name: _entries(scope, quantities[name], cells) for name, cells in given.items()},
         expected=tuple(expected),
-        refused=declared.refused and declared.refused.text,
+        refused=declared.refused.text if declared.refused else None,
         span=declared.span,
         doc=declared.doc,
     )

@@ -75,9 +75,9 @@ def _chain(env: Env, expr: e.Chain, want: Want) -> n.Node:
     if expr.operators[0] in ("and", "or", "xor"):
         return logic.joined(env, expr)
     word = e.member_text(expr)
-    if word and not names.is_declared(env, expr):
-        if isinstance(want.type, MemberType) or names.sets_with(env, [word]):
-            return names.loose_member(env, expr, want)
+    could_be_member = word and (isinstance(want.type, MemberType) or names.sets_with(env, [word]))
+    if could_be_member and not names.is_declared(env, expr):
+        return names.loose_member(env, expr, want)
     is_sum = expr.operators[0] in "+-"
     inner = arithmetic.passed_on(want) if is_sum else ANYTHING
     result, *rest = env.context.each(lambda part: env.check(part, inner), expr.operands)

@@ -59,9 +59,9 @@ def side_by_side(env: Env, exprs: Sequence[e.Expr], want: Want) -> list[n.Node]:
 
     def check(at: int) -> None:
         nonlocal want
-        if want.type is None and at in words and len(nodes) < len(exprs) - len(words):
-            if sets_with(env, [words[at]]):
-                return  # its neighbour failed, so its set cannot be told
+        has_failed = len(nodes) < len(exprs) - len(words)
+        if want.type is None and at in words and has_failed and sets_with(env, [words[at]]):
+            return  # its neighbour failed, so its set cannot be told
         nodes[at] = env.check(exprs[at], want)
         if want.type is None and isinstance(nodes[at].type, MemberType):
             want = Want(nodes[at].type)

@@ -19,10 +19,11 @@ from leakwise.dsl.units import Unit
 
 
 def match(env: Env, expr: e.Match, want: Want) -> n.Node:
-    (subjects, tests), values = env.context.both(
+    tested, values = env.context.both(
         lambda: _subjects_and_tests(env, expr),
         lambda: branch_values(env, [row.value for row in expr.rows], want),
     )
+    subjects, tests = tested
     branches = [
         n.Branch(row_tests, value, row.span)
         for row_tests, value, row in zip(tests, values, expr.rows, strict=True)

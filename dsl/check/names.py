@@ -195,8 +195,8 @@ def member_of(env: Env, members: MemberSet, expr: e.Expr) -> n.Node:
         if isinstance(expr, e.Number):
             position_in(members, expr)
         fix = "check the order of the indices, and the set that each runs over"
-        if isinstance(node.type, MemberType) and env.context.sets[node.type.set].parent:
-            fix = f"for its group, write `{env.context.sets[node.type.set].parent} of {expr.span.text}`"
+        if any(group.type == MemberType(members.name) for group in groups_of(env, node)):
+            fix = f"for its group, write `{members.name} of {expr.span.text}`"
         message = f"a member of `{members.name}` is needed here, not {node.type.describe()}"
         raise mistake(expr.span, message, fix)
     return node

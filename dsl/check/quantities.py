@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 from leakwise.dsl.check import build, grids
 from leakwise.dsl.check.arithmetic import fitted
@@ -16,7 +17,7 @@ from leakwise.dsl.check.used_inputs import Feed, feed_of
 from leakwise.dsl.diagnostics import mistake
 from leakwise.dsl.intervals import Interval
 from leakwise.dsl.model import nodes as n
-from leakwise.dsl.model.declarations import Distribution, MemberSet, Quantity
+from leakwise.dsl.model.declarations import Distribution, MemberSet, Quantity, Role
 from leakwise.dsl.model.types import BOOL, NUMBER, Axis, MemberType, NumberType, Type, open_axes
 from leakwise.dsl.syntax import declarations as d
 from leakwise.dsl.syntax import expressions as e
@@ -75,10 +76,10 @@ def define_quantity(scope: Scope, declared: d.Quantity) -> Value:
     is_inner_output = declared.role == "output" and scope.parent is not None
     quantity = Quantity(
         name=full_name,
-        role="let" if feed or is_inner_output else declared.role,
+        role="let" if feed or is_inner_output else cast(Role, declared.role),
         node=node,
         formula=body if feed else formula,
-        formula_span=feed.span if feed else declared.formula and declared.formula.span,
+        formula_span=written.span if (written := feed or declared.formula) else None,
         domain=domain,
         optional=declared.optional and not feed,
         distribution=None if feed else context.attempt(_distribution, shape, declared, node),
@@ -117,13 +118,13 @@ def _shape_of(scope: Scope, declared: d.Quantity) -> _Shape:
     context = scope.context
     sets, type_ = context.both(
         lambda: context.each(lambda index: scope.set_named(index.set), declared.indices),
-        lambda: declared.type and type_at(scope, declared.type),
+        lambda: type_at(scope, declared.type) if declared.type else None,
     )
     axes = open_axes(tuple(members.name for members in sets))
     context.check_size(axes, declared.name.span)
     logs = [members.name for members in sets if members.kind == "log"]
     if logs and (declared.role not in ("input", "let") or (declared.role == "input" and sets[1:])):
-        fix = f"a log's columns are inputs indexed by `{logs[0]}` alone; results `count` or `sum` them"
+        fix = "a log's columns are inputs with that one index; results `count` or `sum` them"
         raise mistake(declared.name.span, f"this cannot be indexed by the log `{logs[0]}`", fix)
     if declared.role == "matrix" and not (len(sets) == 2 and isinstance(type_, MemberType)):
         fix = "write `matrix name[frequency classes, consequence classes]: levels`"

@@ -141,10 +141,10 @@ def records_present(env: Env, axes: Sequence[Axis], span: Span) -> list[n.Node]:
 
 
 def _ranged(env: Env, argument: e.Expr, kind: str) -> tuple[n.Node, tuple[Axis, ...], list[n.Node]]:
-    if kind == "count" and isinstance(argument, e.Name) and argument.text not in env.local:
-        if members := env.scope.find_set(argument):
-            axis = env.context.new_axis(members.name, members.column)
-            return build.position(axis, argument.span), (axis,), []
+    name = argument if isinstance(argument, e.Name) and argument.text not in env.local else None
+    if kind == "count" and name and (members := env.scope.find_set(name)):
+        axis = env.context.new_axis(members.name, members.column)
+        return build.position(axis, argument.span), (axis,), []
     if not isinstance(argument, e.Comprehension):
         argument = e.Comprehension(argument.span, argument, (), None)
     parts, where = argument, argument.where

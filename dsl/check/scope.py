@@ -20,7 +20,7 @@ from leakwise.dsl.syntax import expressions as e
 
 @dataclass(frozen=True)
 class Value:
-    """A quantity as formulas see it. `given` says where it was supplied, if it may not have been."""
+    """A quantity as formulas see it. `given` says where an optional one was supplied."""
 
     quantity: Quantity
     given: Node | None = None

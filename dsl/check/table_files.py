@@ -86,7 +86,7 @@ def _split_header(cell: e.Text) -> tuple[e.Text, Span | None]:
 def file_entries(
     scope: Scope, origin: e.FromFile, name: str, sets: Sequence[MemberSet], type_: Type
 ) -> list[Entry]:
-    """Long, with a column for each set and one of values; or wide, with one for each last member."""
+    """Long, with a column for each set and one of values; or wide, with one per last member."""
     table = TableFile(scope, origin.path)
     wide = len(sets) > 1 and sets[-1].column not in table.columns
     keyed = [members.column for members in (sets[:-1] if wide else sets)]

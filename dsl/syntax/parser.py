@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cache
 from importlib import resources
@@ -86,14 +87,15 @@ def parse_expression(source: Source) -> Expr:
 def _parse(source: Source, tokens: list[Token], start: str) -> Tree[Token]:
     parser = _lark().parse_interactive(start=start)
     end = Token("$END", "", tokens[-1].end_pos, end_pos=tokens[-1].end_pos)
+    choices: Callable[[], Collection[str]] = parser.choices
     for at, token in enumerate([*tokens, end]):
         contextual = token.type == "NAME" and token in CONTEXTUAL
-        if contextual and token.upper() in parser.choices() and not _names_rule(tokens, at):
+        if contextual and token.upper() in choices() and not _names_rule(tokens, at):
             token = token.update(type=token.upper())
         try:
             tree: Tree[Token] = parser.feed_token(token)
         except UnexpectedInput:
-            accepted = {name for name in parser.choices() if name.isupper()}
+            accepted = {name for name in choices() if name.isupper()}
             raise MethodError([explain_slip(source, [*tokens, end], at, accepted)]) from None
     return tree
 

@@ -103,9 +103,10 @@ def _cause_and_fix(
     if token == "," and previous.type == tokens[at + 1].type == "NUMBER":
         return "`,` cannot stand inside a number", "write decimals with a point, as in `0.5`"
     if "NUMBER" not in accepted:
-        if before.count("if") > before.count("then") and "THEN" in accepted:
+        words = list(map(str, before))
+        if words.count("if") > words.count("then") and "THEN" in accepted:
             return "this `if` needs a `then`", "write `if condition then value else value`"
-        if before.count("then") > before.count("else") and "ELSE" in accepted and ended:
+        if words.count("then") > words.count("else") and "ELSE" in accepted and ended:
             return "this `if` has no `else`", "say what holds otherwise: add `else` and a value"
     keywords = [word for word in sorted(CLAUSES | BLOCK_LINES) if word.upper() in accepted]
     if token.type == "NAME" and (close := nearest(text, keywords)):

@@ -50,9 +50,10 @@ def cuts_reached(cuts: Sequence[float], values: Array) -> Array:
 
 def _cells(model: Model, subject: n.Node, tests: list[n.Test]) -> Cells:
     cuts: list[float] | None = None
+    columns: list[list[bool]] = []
     if isinstance(subject.type, NumberType):
         bands = [test if isinstance(test, tuple) else None for test in tests]
-        cuts, columns = [], []
+        cuts = []
         for piece in pieces(distinct_edges(band for row in bands for band in row or ())):
             value = inner_value(piece)
             column = [row is None or any(band.contains(value) for band in row) for row in bands]

@@ -46,7 +46,7 @@ def _reduce(node: n.Reduce, model: Model) -> Kernel:
             data = np.where(chosen, data, neutral)
             bad = either(None if bad is None else bad & chosen, where.bad)
         total = folded(step, data, sizes)
-        bad = None if bad is None else if_any(bad.any(axis=tuple(range(len(sizes)))))
+        bad = None if bad is None else if_any(np.logical_or.reduce(bad, tuple(range(len(sizes)))))
         if node.reduction not in ("mean", "min", "max"):
             return Value(total, bad)
         if chosen is None:

@@ -1,0 +1,89 @@
+"""Generated methods and data, through the whole compiler and through the scalar reference."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from leakwise.engine.batch import Batch, Column
+from leakwise.engine.evaluator import Evaluator
+from leakwise.frames import element_names
+from leakwise.running import evaluate
+from support.generated import methods, registers, rows_of
+from support.reference import NoValueError, Reference
+from support.tools import dataset_of
+
+
+def by_element(results):
+    dataset = results.dataset
+    return {
+        name: values
+        for quantity in dataset.model.outputs
+        for name, values in zip(
+            element_names(dataset, quantity.name, quantity.sets),
+            results.values[quantity.name].reshape(-1, len(dataset)),
+            strict=True,
+        )
+    }
+
+
+@given(methods(), registers())
+def test_results_and_failures_match_the_reference(method, table):
+    dataset = dataset_of(method.text, table)
+    results = evaluate(dataset)
+    found = by_element(results)
+    faults = Evaluator(dataset.model).run(dataset.batch(slice(None))).faults
+    for at, row in enumerate(rows_of(table)):
+        own = [fault for fault in faults if at in fault.rows]
+        try:
+            expected = Reference(method.rules, row).outputs()
+        except NoValueError as failure:
+            assert results.failed[at]
+            missing = {".".join([f.name, *f.members]) for f in own if f.kind == "missing"}
+            assert all(row.get(column) is None for column in missing)
+            if failure.missing:
+                assert failure.missing in missing
+            else:
+                assert any(fault.kind == "arithmetic" for fault in own)
+        else:
+            assert not results.failed[at]
+            assert not own
+            values = {name: column[at] for name, column in found.items()}
+            assert values == pytest.approx(expected, rel=1e-9, abs=1e-9)
+
+
+@given(methods(depth=2), registers(st.floats(-4, 4, allow_subnormal=False), rows=5))
+def test_results_do_not_depend_on_the_chunks(method, table):
+    dataset = dataset_of(method.text, table)
+    whole, single = evaluate(dataset), evaluate(dataset, chunk_cells=1)
+    assert whole.failed.tolist() == single.failed.tolist()
+    for name, values in whole.values.items():
+        assert np.array_equal(values[..., ~whole.failed], single.values[name][..., ~whole.failed])
+
+
+@given(methods(depth=2), registers(rows=3), st.sampled_from(["a", "w", "kind", "m"]))
+def test_a_samples_axis_gives_what_separate_runs_give(method, table, sampled):
+    dataset = dataset_of(method.text, table)
+    evaluator, plain = Evaluator(dataset.model), dataset.batch(slice(None))
+
+    def varied(sample):
+        """`sampled` takes one row's value for the whole plant, as a drawn param would."""
+        own = plain.rows(slice(sample, sample + 1)).columns
+        return {**plain.columns, **{name: own[name] for name in own if name == sampled}}
+
+    def with_samples(name, array):
+        if array is None:
+            return None
+        return array[..., None] if name == sampled else array[..., None, :]
+
+    columns = {
+        name: Column(with_samples(name, column.values), with_samples(name, column.missing))
+        for name, column in plain.columns.items()
+    }
+    together = evaluator.run(Batch((3, 3), columns))
+    for sample in range(3):
+        alone = evaluator.run(Batch((3,), varied(sample)))
+        assert together.failed[sample].tolist() == alone.failed.tolist()
+        for name, values in alone.outputs.items():
+            good = ~alone.failed
+            assert np.array_equal(together.outputs[name][..., sample, good], values[..., good])

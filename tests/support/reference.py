@@ -1,0 +1,170 @@
+"""A plain scalar evaluator for generated methods: one row, one member and one branch at a time.
+
+It reads the generator's own tuples, not the checked model, so it shares no code with Leakwise.
+Pass `mpmath` as `maths`, and rows of its numbers, for high precision.
+"""
+
+import itertools
+import math
+
+SETS = {"S": ("p", "q", "r"), "T": ("PIPE-1", "v")}
+GRADES = {"LOW": -1, "MID": 0.5, "HIGH": 2}
+TABLE = {("p", "PIPE-1"): 1.5, ("p", "v"): 0, ("q", "PIPE-1"): -2, ("q", "v"): 4}
+TABLE |= {("r", "PIPE-1"): 0.25, ("r", "v"): 3}
+GROUPS = {"p": "PIPE-1", "q": "v", "r": "PIPE-1"}
+INDICES = {"w": ("S",), "keep": ("S",), "m": ("S", "T")}
+
+
+class NoValueError(Exception):
+    """`missing` is the column that was needed and empty, if that was the cause."""
+
+    def __init__(self, missing=None):
+        self.missing = missing
+
+
+def compare(operator, a, b):
+    if abs(a - b) <= 1e-12 * abs(b):
+        return operator in ("<=", ">=", "==")
+    return {"<": a < b, "<=": a < b, ">": a > b, ">=": a > b, "==": False, "!=": True}[operator]
+
+
+class Reference:
+    def __init__(self, rules, row, maths=math):
+        """`rules` maps a name to (its sets, its expression); `row` maps a column to its value."""
+        self.rules, self.row, self.maths = rules, row, maths
+
+    def outputs(self):
+        return {
+            ".".join([name, *key]): self.on_rule({}, name, *(("member", member) for member in key))
+            for name, (sets, _) in self.rules.items()
+            if name.startswith("out")
+            for key in itertools.product(*(SETS[s] for s in sets))
+        }
+
+    def value(self, expr, env):
+        try:
+            result = getattr(self, f"on_{expr[0]}")(env, *expr[1:])
+        except (ZeroDivisionError, OverflowError, ValueError):
+            raise NoValueError from None
+        if not isinstance(result, str | bool) and (result.imag != 0 or abs(result) > 1.79e308):
+            raise NoValueError
+        return result
+
+    def on_number(self, env, value):
+        return value
+
+    on_member = on_number
+
+    def on_index(self, env, letter):
+        return env[letter]
+
+    def on_input(self, env, name, *indices):
+        column = ".".join([name, *(self.value(index, env) for index in indices)])
+        if self.row.get(column) is not None:
+            return self.row[column]
+        if name == "d":
+            return 2 * self.on_input(env, "a")
+        raise NoValueError(column)
+
+    def on_given(self, env, name):
+        return self.row.get(name) is not None
+
+    def on_grade(self, env):
+        return GRADES[self.on_input(env, "grade")]
+
+    def on_inches(self, env):
+        return self.on_input(env, "wall") / 25.4
+
+    def on_fraction(self, env):
+        return self.on_input(env, "share") / 100
+
+    def on_table(self, env, first, second):
+        return TABLE[self.value(first, env), self.value(second, env)]
+
+    def on_group(self, env, member):
+        return GROUPS[self.value(member, env)]
+
+    def on_rule(self, env, name, *indices):
+        members = [self.value(index, env) for index in indices]
+        return self.value(self.rules[name][1], dict(zip("ij", members, strict=False)))
+
+    def on_arithmetic(self, env, operator, left, right):
+        a, b = self.value(left, env), self.value(right, env)
+        if operator == "^":
+            return a**b
+        return (
+            a + b
+            if operator == "+"
+            else a - b
+            if operator == "-"
+            else a * b
+            if operator == "*"
+            else a / b
+        )
+
+    def on_call(self, env, function, *arguments):
+        values, m = [self.value(argument, env) for argument in arguments], self.maths
+        if function in ("ln", "log10") and values[0] <= 0:
+            raise NoValueError
+        forms = {"abs": abs, "min": min, "max": max, "ln": m.log}
+        forms["normal_cdf"] = lambda x: m.erfc(-x / m.sqrt(2)) / 2
+        forms["floor"] = lambda x: m.floor(x + abs(x) * 1e-12) * 1.0
+        return (forms.get(function) or getattr(m, function))(*values)
+
+    def on_compare(self, env, operator, left, right):
+        return compare(operator, self.value(left, env), self.value(right, env))
+
+    def on_same(self, env, left, right):
+        return self.value(left, env) == self.value(right, env)
+
+    def on_not(self, env, operand):
+        return not self.value(operand, env)
+
+    def on_and(self, env, left, right):
+        return self.value(left, env) and self.value(right, env)
+
+    def on_or(self, env, left, right):
+        return self.value(left, env) or self.value(right, env)
+
+    def on_if(self, env, test, yes, no):
+        return self.value(yes if self.value(test, env) else no, env)
+
+    def on_bands(self, env, subject, edges, values):
+        """Each edge is (where, whether it belongs to the band above)."""
+        x = self.value(subject, env)
+        passed = sum(compare(">=" if upward else ">", x, edge) for edge, upward in edges)
+        return self.value(values[passed], env)
+
+    def on_cases(self, env, member, subject, edge, values):
+        """`p, _`, then `q | r` below the edge, then `else`."""
+        if self.value(member, env) == "p":
+            return self.value(values[0], env)
+        return self.value(values[1 if compare("<", self.value(subject, env), edge) else 2], env)
+
+    def on_curve(self, env, subject, shape, outside, points):
+        x, m = self.value(subject, env), self.maths
+        xs, ys = [x for x, _ in points], [self.value(y, env) for _, y in points]
+        if outside == "error" and (compare("<", x, xs[0]) or compare(">", x, xs[-1])):
+            raise NoValueError
+        if shape == "log" and min(ys) <= 0:
+            raise NoValueError
+        x = x if outside == "extend" else min(max(x, xs[0]), xs[-1])
+        if x in xs:
+            return ys[xs.index(x)]
+        k = min(max(sum(x >= knot for knot in xs) - 1, 0), len(xs) - 2)
+        t = (x - xs[k]) / (xs[k + 1] - xs[k])
+        if shape == "log":
+            return m.exp((1 - t) * m.log(ys[k]) + t * m.log(ys[k + 1]))
+        return (1 - t) * ys[k] + t * ys[k + 1]
+
+    def on_reduce(self, env, kind, loops, body, where):
+        letters = [letter for letter, _ in loops]
+        keys = itertools.product(*(SETS[name] for _, name in loops))
+        scopes = [env | dict(zip(letters, key, strict=True)) for key in keys]
+        values = [self.value(body, s) for s in scopes if where is None or self.value(where, s)]
+        if kind == "mean":
+            return sum(values) / len(values)
+        forms = {"sum": sum, "count": sum, "product": math.prod, "min": min, "max": max}
+        return (
+            forms[kind](values) * 1.0 if kind in forms else {"any": any, "all": all}[kind](values)
+        )
