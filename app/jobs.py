@@ -27,6 +27,7 @@ class Job:
     options: ReadOptions = field(default_factory=ReadOptions)
     study: Study | None = None
     study_path: Path | None = None
+    study_hash: str = ""
 
     @property
     def title(self) -> str:
@@ -67,12 +68,12 @@ def open_job(method: str | Path, allow: Iterable[Path] = ()) -> Job:
     path = None if is_bundled else study_file(Path(method))
     if path is None:
         return Job(load_model(method_path(method), allow))
-    study, folder = read_study(path), path.parent
+    (study, digest), folder = read_study(path), path.parent
     folders = [folder, *(folder / _portable(name) for name in study.allow), *allow]
     model = load_model(method_path(_portable(study.method), folder), folders)
     options = ReadOptions(decimal=study.decimal, dates=study.dates, encoding=study.encoding)
     tables = [folder / _portable(name) for name in study.tables]
-    return Job(model, (), study.settings, options, study, path).with_more(tables)
+    return Job(model, (), study.settings, options, study, path, digest).with_more(tables)
 
 
 def _portable(path: str) -> str:

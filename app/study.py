@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import codecs
 import datetime
+import hashlib
 import re
 import tomllib
 from pathlib import Path
@@ -45,17 +47,30 @@ def study_file(path: Path) -> Path | None:
     return path if path.suffix.lower() == ".toml" else None
 
 
-def read_study(path: Path) -> Study:
+def read_study(path: Path) -> tuple[Study, str]:
+    """The study, and the SHA-256 of its file."""
     name = str(path)
     try:
-        text = path.read_text(encoding="utf-8-sig")
-        content = tomllib.loads(text)
+        data = path.read_bytes()
     except OSError as error:
         fix = "name a folder that holds a study.toml, or a method and its tables"
         raise refusal(f"the study cannot be read: {error.strerror}", fix, name) from None
-    except UnicodeDecodeError:
-        raise refusal("the file is not UTF-8 text", "save it as UTF-8", name) from None
-    except tomllib.TOMLDecodeError as error:
+    try:
+        is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = data.decode("utf-16" if is_wide else "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise refusal(f"line {line} is not UTF-8 text", "save the file as UTF-8", name) from None
+    text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    return _parsed(text, name), hashlib.sha256(data).hexdigest()
+
+
+def _parsed(text: str, name: str) -> Study:
+    try:
+        content = tomllib.loads(text)
+    except RecursionError:
+        raise refusal("the file is nested too deeply", "remove the brackets", name) from None
+    except ValueError as error:
         fix = 'put text in double quotes, and write paths with `/`, as in "data/pipes.csv"'
         raise refusal(f"this is not valid TOML: {error}", fix, name) from None
     if isinstance(stated := content.get("format"), int) and stated > FORMAT:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from leakwise.jobs import Job
+    from leakwise.record import RunRecord
 
 FormatName = Literal["table", "csv", "json"]
 
@@ -39,6 +41,10 @@ Format = Annotated[FormatName, typer.Option("--format", help="How to print the r
 Output = Annotated[
     Path | None,
     typer.Option("-o", "--output", metavar="FILE", help="Write a .csv, .xlsx, .parquet or .json."),
+]
+Record = Annotated[
+    Path | None,
+    typer.Option("--record", metavar="FILE", help="Write the run record, as JSON."),
 ]
 Allow = Annotated[
     list[Path] | None,
@@ -91,18 +97,40 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {printable(warning)}", file=sys.stderr)
 
 
+def check_outputs(inputs: Sequence[Path], output: Path | None, *others: Path | None) -> None:
+    """Before a long run: can the files of `-o` and of flags such as `--record` be written?"""
+    from leakwise.files import check_writable
+    from leakwise.tables.output import check_output
+
+    paths = [os.path.normcase(os.path.realpath(path)) for path in (output, *others) if path]
+    if len(set(paths)) < len(paths):
+        raise typer.BadParameter("two flags name the same file to write")
+    if output:
+        check_output(output, inputs)
+    for path in filter(None, others):
+        check_writable(path, inputs)
+
+
 def deliver(
     frame: pl.DataFrame,
     format_: FormatName,
     output: Path | None,
     inputs: Iterable[Path],
-    record: Mapping[str, Any] | None = None,
+    record: RunRecord | None = None,
+    record_path: Path | None = None,
 ) -> None:
-    """Print the table, or write it to the file of `-o`."""
+    """Print the table, or write it to the file of `-o`. Write the record to that of `--record`."""
+    from leakwise.record import write_record
     from leakwise.tables.output import print_frame, write_frame
 
+    inputs = list(inputs)
+    check_outputs(inputs, output, record_path)
+    content = record.model_dump(mode="json") if record else None
     if output is None:
-        print_frame(frame, format_, record)
+        print_frame(frame, format_, content)
     else:
-        write_frame(frame, output, record, inputs)
+        write_frame(frame, output, content, inputs)
         print(f"wrote {output}", file=sys.stderr)
+    if record and record_path:
+        write_record(record, record_path, inputs)
+        print(f"wrote {record_path}", file=sys.stderr)

@@ -33,6 +33,7 @@ _OTHER_FORMATS = {
 
 @dataclass(frozen=True)
 class Reading:
+    name: str
     tables: list[Table]
     notes: list[str]
     _hash: Callable[[], str] = field(repr=False)
@@ -54,7 +55,7 @@ def read_tables(
     names = KnownNames(known)
     if not isinstance(source, str | os.PathLike):
         table = read_frame(source, label or "the data", names, options)
-        return Reading([table], [], lambda: frame_hash(table))
+        return Reading(table.name, [table], [], lambda: frame_hash(table))
     path = Path(source)
     name = label or path.name
     data = _contents(path)
@@ -71,7 +72,7 @@ def read_tables(
                 raise refusal(f"the file is {kind}, not a table", "save it as xlsx or CSV", name)
         table, notes = read_delimited(data, name, names, options)
         tables = [table]
-    return Reading(tables, notes, lambda: hashlib.sha256(data).hexdigest())
+    return Reading(name, tables, notes, lambda: hashlib.sha256(data).hexdigest())
 
 
 def _contents(path: Path) -> bytes:

@@ -1,3 +1,7 @@
+from typing import Annotated
+
+import typer
+
 from leakwise.cli import options as o
 
 
@@ -8,6 +12,11 @@ def command(
     by: o.By = None,
     format_: o.Format = "table",
     output: o.Output = None,
+    record_path: o.Record = None,
+    keep_going: Annotated[
+        bool,
+        typer.Option("--keep-going", help="Compute the good rows and mark the bad. Still exits 1."),
+    ] = False,
     allow: o.Allow = None,
     decimal: o.Decimal = None,
     dates: o.Dates = None,
@@ -18,14 +27,23 @@ def command(
     Example: leakwise run milazzo pipes.csv audit.csv corrosion.csv -o results.xlsx
     """
     from leakwise.frames import results_frame, totals_frame
+    from leakwise.record import record_of
     from leakwise.running import evaluate
-    from leakwise.tables.output import check_output
 
     job = o.job_of(method, data, settings, allow, decimal, dates, encoding)
-    if output:
-        check_output(output, job.files)
+    o.check_outputs(job.files, output, record_path)
     results = evaluate(job.dataset())
     o.warn(results.warnings)
-    results.checked()
+    if not keep_going:
+        results.checked()
     frame = totals_frame(results, by) if by else results_frame(results)
-    o.deliver(frame, format_, output, job.files)
+    record = record_of(
+        "run",
+        job,
+        results.dataset,
+        results.marks,
+        options={"by": [*(by or ())]},
+        failed_items=int(results.failed.sum()),
+    )
+    o.deliver(frame, format_, output, job.files, record, record_path)
+    results.checked()
