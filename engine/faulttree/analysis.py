@@ -151,7 +151,7 @@ class Analysis:
 
     def _cut_sets(self, gate: str) -> CutSets:
         try:
-            return _cut_sets_of(solve(self.tree, gate))
+            return _cut_sets_of(solve(self.tree, gate), self.is_coherent(gate))
         except OverBudget:
             raise TreeTooLarge(
                 f"error: the minimal cut sets of gate `{gate}` in `{self.tree.name}` are too "
@@ -161,8 +161,8 @@ class Analysis:
 
 
 @lru_cache(maxsize=16)
-def _cut_sets_of(solved: Solved) -> CutSets:
-    return CutSets(solved)
+def _cut_sets_of(solved: Solved, coherent: bool) -> CutSets:
+    return CutSets(solved, coherent)
 
 
 def with_houses(tree: FaultTree, houses: Mapping[str, bool]) -> FaultTree:

@@ -39,7 +39,7 @@ def modules_of(circuit: Circuit) -> list[Module]:
     """Each module comes after those that it uses, and is used by one other. The root is last."""
     root = circuit.root >> 1
     if root == 0:
-        constant = store.using(0, lambda manager: store.exported(manager.false()))
+        constant = store.using(BDDManager, 0, lambda manager: store.exported(manager.false()))
         return [Module(constant.negated() if circuit.root else constant, ())]
     independent = independent_nodes(circuit)
     source = {node: node - 1 for node in range(1, circuit.events + 1)}
@@ -82,7 +82,7 @@ def _diagram(operations: Mapping[int, Operation], negated: set[int]) -> tuple[Di
         diagram = store.exported(function)
         return diagram.negated() if flipped else diagram, order
 
-    return store.using(len(orders.leaves), build)
+    return store.using(BDDManager, len(orders.leaves), build)
 
 
 def _finished(attempt: _Attempt) -> tuple[Signed, list[int]]:

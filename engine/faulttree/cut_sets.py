@@ -39,9 +39,11 @@ class _Chosen(NamedTuple):
 
 
 class CutSets:
-    def __init__(self, solved: Solved) -> None:
-        self.events = solved.events
-        self.families = [Module(minimal_sets(m.diagram), m.sources) for m in solved.modules]
+    def __init__(self, solved: Solved, coherent: bool) -> None:
+        self.solved, self.events = solved, solved.events
+        self.families = [
+            Module(minimal_sets(m.diagram, coherent), m.sources) for m in solved.modules
+        ]
 
     def count(self) -> int:
         counts = [1] * self.events

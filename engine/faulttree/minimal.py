@@ -1,26 +1,31 @@
 """From a function's diagram to the family of its minimal sets (Rauzy's algorithm).
 
 The family is a zero-suppressed diagram: a variable that a path skips is absent from the set. Node
-0 is the empty family, and node 1 holds just the empty set. oxidd has no such operation.
+0 is the empty family, and node 1 holds just the empty set.
 """
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Generator
+from functools import partial
 
 import numpy as np
+from oxidd.zbdd import ZBDDManager
 
+from leakwise.engine.faulttree import store
 from leakwise.engine.faulttree.circuit import post_order
 from leakwise.engine.faulttree.diagram import TERMINALS, Diagram, layered
-from leakwise.engine.faulttree.store import OverBudget
 
 STEP_BUDGET = 3_000_000
 
 Pair = tuple[int, int]
 
 
-def minimal_sets(diagram: Diagram) -> Diagram:
+def minimal_sets(diagram: Diagram, monotone: bool) -> Diagram:
+    if monotone:
+        levels = diagram.layers[0][0] + 1 if diagram.layers else 0
+        return store.using(ZBDDManager, levels, partial(_by_difference, diagram))
     families = _Families()
     sets = [0, 1]
     for level, branches in diagram.branches():
@@ -31,7 +36,18 @@ def minimal_sets(diagram: Diagram) -> Diagram:
     return families.exported(sets[diagram.root])
 
 
+def _by_difference(diagram: Diagram, manager: ZBDDManager) -> Diagram:
+    """In a monotone function, a minimal set needs a variable unless it is minimal without it."""
+    sets = [manager.empty(), manager.base()]
+    for level, branches in diagram.branches():
+        single = manager.singleton(level)
+        sets += [single.make_node(sets[high] - sets[low], sets[low]) for high, low in branches]
+    return store.exported(sets[diagram.root])
+
+
 class _Families:
+    """oxidd has no operation that removes supersets."""
+
     def __init__(self) -> None:
         self.nodes = [(sys.maxsize, 0, 0), (sys.maxsize, 1, 1)]  # level, high, low
         self._numbers: dict[tuple[int, int, int], int] = {}
@@ -67,7 +83,7 @@ class _Families:
                 return result
 
     def _at_once(self, family: int, smaller: int) -> int | None:
-        if smaller == 1 or family == smaller:
+        if family == smaller or smaller == 1:
             return 0
         if family < TERMINALS or not smaller:
             return family
@@ -88,7 +104,7 @@ class _Families:
             result = self.node(level, (yield high, other_low), (yield low, other_low))
         self._known[family, smaller] = result
         if len(self._known) > STEP_BUDGET:
-            raise OverBudget
+            raise store.OverBudget
         return result
 
     def exported(self, root: int) -> Diagram:

@@ -51,11 +51,11 @@ class Orders:
         return [node for node in post_order(self.root, children_of) if node not in self.below]
 
     def by_use(self) -> list[int]:
-        """Depth first, the most shared operand first, and gates before leaves."""
+        """Depth first, the most shared operand first, and leaves before gates."""
 
         def children_of(node: int) -> list[int]:
             children = self.below.get(node, ())
-            return sorted(children, key=lambda child: (-self.uses[child], child not in self.below))
+            return sorted(children, key=lambda child: (-self.uses[child], child in self.below))
 
         return [node for node in post_order(self.root, children_of) if node not in self.below]
 

@@ -1,4 +1,4 @@
-"""Access to oxidd: one manager for the process, and the way out of it to arrays."""
+"""Access to oxidd: one manager of each kind for the process, and the way out of it to arrays."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
+from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from leakwise.dsl.errors import LeakwiseError
 from leakwise.engine.faulttree.diagram import TERMINALS, Diagram, layered
@@ -28,10 +28,14 @@ MOST_VARIABLES = 50_000
 DEEP_STACK_BYTES = 64 << 20
 # Larger diagrams leave oxidd faster through a file than node by node.
 WALKED_NODES = 500
+MANY_VARIABLES = 1000
 TOLERATED_GARBAGE = 200_000
 
+Manager = TypeVar("Manager", BDDManager, ZBDDManager)
+Function = TypeVar("Function", BDDFunction, ZBDDFunction)
 Result = TypeVar("Result")
 
+_managers: dict[type, Any] = {}
 _lock = threading.RLock()
 
 
@@ -43,25 +47,28 @@ class OverBudget(Exception):
     """Becomes `TreeTooLarge` where the gate's name is known."""
 
 
-@cache
-def _manager() -> BDDManager:
-    # Unless told otherwise, a manager reserves 1 GB for the stack of a thread that stays idle.
-    os.environ.setdefault("OXIDD_STACK_SIZE", str(64 << 20))
-    return BDDManager(CAPACITY, CACHE_ENTRIES, 1)
+def _manager(kind: type[Manager], variables: int) -> Manager:
+    """One that a very wide tree has left behind is replaced, since every variable slows it."""
+    if kind not in _managers or _managers[kind].num_vars() > max(variables, MANY_VARIABLES) * 2:
+        # Unless told otherwise, a manager reserves 1 GB for the stack of a thread that stays idle.
+        os.environ.setdefault("OXIDD_STACK_SIZE", str(64 << 20))
+        _managers[kind] = kind(CAPACITY, CACHE_ENTRIES, 1)
+    manager: Manager = _managers[kind]
+    if manager.num_vars() < variables:
+        manager.add_vars(variables - manager.num_vars())
+    if manager.approx_num_inner_nodes() > TOLERATED_GARBAGE:
+        manager.gc()
+    return manager
 
 
-def using(variables: int, work: Callable[[BDDManager], Result]) -> Result:
+def using(kind: type[Manager], variables: int, work: Callable[[Manager], Result]) -> Result:
     """Run `work` with the manager to itself, and with stack enough for so many variables."""
     if variables > MOST_VARIABLES:
         raise OverBudget
 
     def run() -> Result:
         with _lock:
-            manager = _manager()
-            if manager.num_vars() < variables:
-                manager.add_vars(variables - manager.num_vars())
-            if manager.approx_num_inner_nodes() > TOLERATED_GARBAGE:
-                manager.gc()
+            manager = _manager(kind, variables)
             try:
                 return work(manager)
             except DDMemoryError:
@@ -93,12 +100,15 @@ def _on_deep_stack(work: Callable[[], Result]) -> Result:
     return future.result()
 
 
-def exported(function: BDDFunction) -> Diagram:
+def exported(function: Function) -> Diagram:
     return _walked(function) if function.node_count() <= WALKED_NODES else _dumped(function)
 
 
-def _walked(root: BDDFunction) -> Diagram:
-    numbers = {root.manager.false(): 0, root.manager.true(): 1}
+def _walked(root: Function) -> Diagram:
+    if isinstance(root, BDDFunction):
+        numbers = {root.manager.false(): 0, root.manager.true(): 1}
+    else:
+        numbers = {root.manager.empty(): 0, root.manager.base(): 1}
     inner = [] if root in numbers else [root]
     numbers.setdefault(root, TERMINALS)
     rows = []
@@ -114,7 +124,7 @@ def _walked(root: BDDFunction) -> Diagram:
     return layered(levels, high, low, numbers[root])
 
 
-def _dumped(root: BDDFunction) -> Diagram:
+def _dumped(root: Function) -> Diagram:
     """Through DDDMP text: a header, the terminals, then lines of `number variable high low`."""
     with tempfile.TemporaryDirectory(prefix="leakwise-") as folder:
         path = Path(folder) / "diagram.dddmp"
@@ -124,7 +134,7 @@ def _dumped(root: BDDFunction) -> Diagram:
     number = np.arange(int(fields[b".nnodes"][0]) + 1, dtype=np.int32) - 1
     start = 0
     while (words := body[start : (end := body.index(b"\n", start))].split())[1].isalpha():
-        number[int(words[0])] = words[1] == b"T"
+        number[int(words[0])] = words[1] in (b"T", b"B")
         start = end + 1
     rows = np.fromstring(body[start : body.rindex(b".end")], dtype=np.int32, sep=" ").reshape(-1, 4)
     number[rows[:, 0]] = np.arange(len(rows)) + TERMINALS

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,6 +18,7 @@ from leakwise.engine.faulttree.diagram import Chance, Diagram
 # Each variable needs a diagram of its own. These bound the work for all of a module's together.
 STEP_BUDGET = 1_000_000
 NODE_BUDGET = 2_000_000
+LARGEST_MODULE = 25_000
 FEW_STEPS = 200
 
 # A module's own chance, and for each level that of all the others of one of that level's sets.
@@ -33,10 +35,10 @@ class Unions:
 
 
 def unions_of(cut_sets: CutSets, events: Sequence[Array]) -> Unions:
-    try:
-        return _chained(cut_sets, events, exact=True)
-    except store.OverBudget:
-        return _chained(cut_sets, events, exact=False)
+    if all(len(module.diagram) <= LARGEST_MODULE for module in cut_sets.solved.modules):
+        with suppress(store.OverBudget):
+            return _chained(cut_sets, events, exact=True)
+    return _chained(cut_sets, events, exact=False)
 
 
 def _chained(cut_sets: CutSets, events: Sequence[Array], exact: bool) -> Unions:
@@ -46,7 +48,7 @@ def _chained(cut_sets: CutSets, events: Sequence[Array], exact: bool) -> Unions:
         inputs = [chances[source] for source in family.sources]
         if exact:
             work = partial(_united, family.diagram, inputs)
-            chance, found = store.using(len(inputs), work)
+            chance, found = store.using(BDDManager, len(inputs), work)
         else:
             chance, found = _summed(family.diagram, inputs)
         chances.append(chance)

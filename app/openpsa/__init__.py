@@ -1,0 +1,8 @@
+"""Fault trees in the Open-PSA Model Exchange Format (MEF), in and out."""
+
+from leakwise.openpsa.document import MefError
+from leakwise.openpsa.export import to_mef
+from leakwise.openpsa.model import MISSION_HOURS, MefModel
+from leakwise.openpsa.reader import read_mef
+
+__all__ = ["MISSION_HOURS", "MefError", "MefModel", "read_mef", "to_mef"]

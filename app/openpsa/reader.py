@@ -1,0 +1,60 @@
+"""Reads one model from one or more files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from leakwise.dsl.model.trees import FaultTree, Gate
+from leakwise.openpsa.definitions import EVENT_KINDS, Definition, Definitions, unexpected
+from leakwise.openpsa.document import parse, refusal
+from leakwise.openpsa.expressions import Expressions
+from leakwise.openpsa.formulas import Formulas
+from leakwise.openpsa.groups import expanded
+from leakwise.openpsa.model import MefModel
+
+
+def read_mef(paths: Sequence[Path]) -> MefModel:
+    definitions = Definitions([parse(path) for path in paths])
+    formulas, expressions = Formulas(definitions), Expressions(definitions)
+    if not formulas.gates:
+        raise refusal(paths[0], "no gate is defined", "add the file that has the fault tree")
+    groups = {m.id: group.id for group, members in definitions.members.items() for m in members}
+    houses = [_house(house) for house in definitions.of_kind("house-event")]
+    gates = [*formulas.gates, *houses]
+    places, terms = {}, {}
+    for event in definitions.of_kind("basic-event"):
+        if event.id not in groups:
+            places[event.id] = event.element
+            for expression in event.element.parts(0, 1):
+                terms[event.id] = expressions.read(expression, event)
+    for group, members in definitions.members.items():
+        events, member_gates = expanded(group, [m.id for m in members], expressions.read)
+        places |= dict.fromkeys(events, group.element)
+        terms |= events
+        gates += member_gates
+    name = ", ".join(tree.id for tree in definitions.of_kind("fault-tree"))
+    named = [definition for definition in definitions.all if definition.kind in EVENT_KINDS]
+    return MefModel(
+        tree=FaultTree(name, tuple(places), tuple(gates)),
+        tops=tuple(formulas.tops()),
+        gates=tuple(gate.id for gate in definitions.of_kind("gate")),
+        terms=terms,
+        places=places,
+        houses=frozenset(house.name for house in houses),
+        groups=groups,
+        labels={each.id: label for each in named if (label := each.element.label)},
+        warnings=tuple(expressions.unit_warnings()),
+    )
+
+
+def _house(house: Definition) -> Gate:
+    """The format makes one with no value false."""
+    holds = False
+    for constant in house.element.parts(0, 1):
+        if constant.tag not in ("constant", "bool"):
+            raise unexpected(constant, "a <constant>", ["constant"])
+        constant.allow("value")
+        constant.parts(0, 0)
+        holds = constant.truth()
+    return Gate(house.id, "and" if holds else "or", ())
