@@ -18,6 +18,8 @@ from leakwise.study import flattened
 if TYPE_CHECKING:
     import pandas as pd
 
+    from leakwise.data.dataset import Dataset
+
 Location = str | os.PathLike[str]
 Settings = Mapping[str, object] | None
 Names = str | Sequence[str]
@@ -73,9 +75,12 @@ class Method:
         A table is a polars or pandas frame, a dict of columns or a path. The results come in the
         form of the first table, and as a polars frame for a path.
         """
-        results = evaluate(self._with(tables, settings).dataset()).checked()
-        frame = totals_frame(results, _names(by)) if by else results_frame(results)
-        return _returned(frame, tables, results.warnings)
+        job = self._with(tables, settings)
+        results = evaluate(job.dataset()).checked()
+        if by:
+            return _returned(totals_frame(results, _names(by)), tables, results.warnings)
+        register = _register_among(job, results.dataset)
+        return _returned(results_frame(results), tables, results.warnings, register)
 
     def _with(self, tables: Sequence[object], settings: Settings) -> Job:
         return self._job.with_more(tables, flattened(dict(settings or {})))
@@ -96,7 +101,18 @@ def _names(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-def _returned(frame: pl.DataFrame, tables: Sequence[object], notes: Iterable[str]) -> Any:
+def _register_among(job: Job, dataset: Dataset) -> object:
+    """The table, as it was passed, that turned out to be the register."""
+    for source, reading in zip(job.tables, dataset.readings, strict=True):
+        if dataset.register and dataset.register.table in reading.tables:
+            return source
+    return None
+
+
+def _returned(
+    frame: pl.DataFrame, tables: Sequence[object], notes: Iterable[str], register: object = None
+) -> Any:
+    """The results in the form of the first table. They have a row for each row of `register`."""
     for note in notes:
         warnings.warn(note, LeakwiseWarning, stacklevel=3)
     first = tables[0] if tables else None
@@ -108,5 +124,8 @@ def _returned(frame: pl.DataFrame, tables: Sequence[object], notes: Iterable[str
         import pandas as pd
 
         # Column by column, because polars' own conversion needs pyarrow.
-        return pd.DataFrame({series.name: series.to_numpy() for series in frame})
+        columns = {series.name: series.to_numpy() for series in frame}
+        # With the register's index, `frame["f"] = results[...]` puts each value in its own row.
+        index = register.index if isinstance(register, pd.DataFrame) else None
+        return pd.DataFrame(columns, index=index)
     return frame

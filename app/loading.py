@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import leakwise.methods
-from leakwise.dsl.diagnostics import listing, nearest
-from leakwise.dsl.errors import LeakwiseError
+from leakwise.dsl.diagnostics import UnreadableMethod, listing, nearest
 
 if TYPE_CHECKING:
     from leakwise.dsl.model.method import Model
@@ -33,10 +32,10 @@ def method_path(method: str | Path, folder: Path = Path()) -> Path:
         fix = (
             f"did you mean `{close}`?" if close else f"give a file, or {listing(bundled, 'or', 30)}"
         )
-        raise LeakwiseError(f"error: there is no method `{method}`\n  fix: {fix}")
+        raise UnreadableMethod(f"there is no method `{method}`", fix)
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet"):
         fix = "name the method first, then the tables"
-        raise LeakwiseError(f"error: `{method}` is a table, not a method\n  fix: {fix}")
+        raise UnreadableMethod(f"`{method}` is a table, not a method", fix)
     return path
 
 

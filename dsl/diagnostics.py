@@ -44,6 +44,18 @@ class MethodError(LeakwiseError):
         return "\n\n".join(parts)
 
 
+class UnreadableMethod(MethodError):
+    """A method file that cannot be found or read, so there is no line to point at."""
+
+    def __init__(self, message: str, fix: str) -> None:
+        super().__init__([])
+        self.args = message, fix
+        self.message, self.fix = message, fix
+
+    def __str__(self) -> str:
+        return f"error: {self.message}\n  fix: {self.fix}"
+
+
 def mistake(span: Span, message: str, fix: str, *notes: str) -> MethodError:
     return MethodError([Diagnostic(span, message, fix, notes)])
 
@@ -63,7 +75,7 @@ def excerpt(span: Span) -> str:
     return f"{number} | {line}".rstrip() + f"\n{' ' * len(number)} | {' ' * column}{'^' * width}"
 
 
-def nearest(word: str, candidates: Iterable[str], cutoff: float = 0.7) -> str | None:
+def nearest(word: str, candidates: Iterable[str], cutoff: float = 0.66) -> str | None:
     """The candidate that `word` is most likely a slip for."""
     by_folded = {candidate.casefold(): candidate for candidate in candidates}
     close = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=cutoff)

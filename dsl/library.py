@@ -8,24 +8,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from leakwise.dsl import limits
-from leakwise.dsl.diagnostics import did_you_mean, mistake
-from leakwise.dsl.errors import LeakwiseError
+from leakwise.dsl.diagnostics import UnreadableMethod, did_you_mean, mistake
 from leakwise.dsl.source import Source, Span
 from leakwise.dsl.syntax.declarations import File
 from leakwise.dsl.syntax.expressions import Name, Text
 from leakwise.dsl.syntax.parser import parse_file
 
 SUFFIX = ".method"
-
-
-class UnreadableFile(LeakwiseError):
-    def __init__(self, message: str, fix: str) -> None:
-        super().__init__(message, fix)
-        self.message = message
-        self.fix = fix
-
-    def __str__(self) -> str:
-        return f"error: {self.message}\n  fix: {self.fix}"
 
 
 def normalised(text: str) -> str:
@@ -88,7 +77,7 @@ class Library:
         path = self._beside(written)
         try:
             return self.read(path)
-        except UnreadableFile as error:
+        except UnreadableMethod as error:
             raise mistake(written.span, error.message, error.fix) from None
 
     def _beside(self, written: Text) -> Path:
@@ -123,15 +112,15 @@ def _read_text(path: Path) -> str:
         if not path.is_file():
             beside = [other.name for other in path.parent.glob(f"*{path.suffix}")]
             fix = did_you_mean(path.name, beside, "check the name and the folder")
-            raise UnreadableFile(f"there is no file `{path}`", fix)
+            raise UnreadableMethod(f"there is no file `{path}`", fix)
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or "the name is not valid"
         fix = "check its name, and that you may read it"
-        raise UnreadableFile(f"`{path}` cannot be read: {cause}", fix) from None
+        raise UnreadableMethod(f"`{path}` cannot be read: {cause}", fix) from None
     if len(content) > limits.FILE_BYTES:
-        raise UnreadableFile(
+        raise UnreadableMethod(
             f"`{path}` is larger than {limits.FILE_BYTES // 10**6} MB",
             "keep plant data in the tables of a run, and split a long method with `use`",
         )
@@ -140,6 +129,6 @@ def _read_text(path: Path) -> str:
         return content.decode("utf-16" if wide else "utf-8")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise UnreadableFile(
+        raise UnreadableMethod(
             f"`{path}` is not UTF-8 text (line {line})", "save it again with the encoding UTF-8"
         ) from None

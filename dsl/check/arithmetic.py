@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from leakwise.dsl.check import build
-from leakwise.dsl.check.build import unit_of
 from leakwise.dsl.check.literals import check_value
 from leakwise.dsl.check.scope import ANYTHING, Env, Want
 from leakwise.dsl.diagnostics import mistake
 from leakwise.dsl.intervals import Interval
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.build import unit_of
 from leakwise.dsl.model.types import BOOL, BoolType, MemberType, NumberType, Type
 from leakwise.dsl.source import Span
 from leakwise.dsl.units import PLAIN, Conversion, Unit, UnitError, conversion
@@ -75,7 +75,8 @@ def _needs_unit(node: n.Node, value: float, unit: Unit) -> Exception:
         return mistake(node.span, message, f"write `{value:g} [{unit}]`")
     meant = f"{value:g}%" if str(unit) == "%" else f"{value:g} [{unit}]"
     message = f"{shown(node)} with no unit would be {value / float(unit.scale):g} {unit} here"
-    return mistake(node.span, message, f"write `{meant}`")
+    other = f" or `{value * 100:g}%`" if str(unit) == "%" and abs(value) <= 1 else ""
+    return mistake(node.span, message, f"write `{meant}`{other}")
 
 
 def as_plain(env: Env, node: n.Node, span: Span, user: str) -> n.Node:

@@ -6,7 +6,7 @@ from dataclasses import fields, is_dataclass, replace
 from fractions import Fraction
 
 from leakwise.dsl import limits
-from leakwise.dsl.check import arithmetic, build
+from leakwise.dsl.check import arithmetic
 from leakwise.dsl.check.context import Reported
 from leakwise.dsl.check.literals import type_at
 from leakwise.dsl.check.names import guarded, loose_member, member_of, tree_part, value_named
@@ -14,6 +14,7 @@ from leakwise.dsl.check.reductions import REDUCTIONS, reduction
 from leakwise.dsl.check.scope import ANYTHING, Env, Scope, Want
 from leakwise.dsl.diagnostics import MethodError, mistake
 from leakwise.dsl.functions import CALLABLE, Function
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.declarations import Tree
 from leakwise.dsl.model.types import MemberType, NumberType, Type

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import cast
 
-from leakwise.dsl.check import build
 from leakwise.dsl.check.arithmetic import as_number
 from leakwise.dsl.check.logic import condition
 from leakwise.dsl.check.names import value_named
 from leakwise.dsl.check.reductions import records_present, reduced, refuse_open
 from leakwise.dsl.check.scope import Env, Scope
 from leakwise.dsl.diagnostics import mistake
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.declarations import Assumption, Invariant, Requirement, Score, Trend
 from leakwise.dsl.model.types import MemberType

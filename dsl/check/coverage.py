@@ -45,7 +45,7 @@ def prove_partition(
         cases = split
     errors = []
     if 0 in cases and not has_else:
-        fix = "add a row for it, widen a neighbouring one, or end with `else ->`"
+        fix = "add a row for it, or widen a neighbouring one"
         errors.append(Diagnostic(whole, f"no row covers {' and '.join(cases[0])}", fix))
     overlaps: dict[int, Diagnostic] = {}
     for passing, example in cases.items():

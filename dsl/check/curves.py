@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from typing import cast
 
 from leakwise.dsl import intervals
-from leakwise.dsl.check import build
 from leakwise.dsl.check.arithmetic import alike, as_number, in_unit, inherit_mixing
 from leakwise.dsl.check.literals import number_in
 from leakwise.dsl.check.matches import refuse_bare_if_mixed
 from leakwise.dsl.check.reductions import bind_loops, refuse_open
 from leakwise.dsl.check.scope import ANYTHING, Env, Want
 from leakwise.dsl.diagnostics import mistake
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.types import NumberType
 from leakwise.dsl.syntax import expressions as e

@@ -7,10 +7,11 @@ from fractions import Fraction
 from typing import Any
 
 from leakwise.dsl import limits
-from leakwise.dsl.check import arithmetic, build, calls, curves, logic, matches, names, reductions
+from leakwise.dsl.check import arithmetic, calls, curves, logic, matches, names, reductions
 from leakwise.dsl.check.literals import date_value, unit_at
 from leakwise.dsl.check.scope import ANYTHING, Env, Want
 from leakwise.dsl.diagnostics import mistake
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.types import BOOL, MemberType, NumberType
 from leakwise.dsl.syntax import expressions as e

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import reduce
 
-from leakwise.dsl.check import build
 from leakwise.dsl.check.arithmetic import alike, inherit_mixing, shown
 from leakwise.dsl.check.literals import position_in
 from leakwise.dsl.check.names import is_declared, sets_with
 from leakwise.dsl.check.scope import ANYTHING, Env, Want
 from leakwise.dsl.diagnostics import mistake
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.types import BOOL, BoolType, MemberType, NumberType
 from leakwise.dsl.source import Span

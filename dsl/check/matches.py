@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from leakwise.dsl.check import build
 from leakwise.dsl.check.arithmetic import inherit_mixing, shown
 from leakwise.dsl.check.bounds import reach_of
 from leakwise.dsl.check.coverage import Subject, prove_partition
@@ -11,6 +10,7 @@ from leakwise.dsl.check.logic import branch_values
 from leakwise.dsl.check.scope import Env, Want
 from leakwise.dsl.diagnostics import mistake
 from leakwise.dsl.intervals import Interval
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.declarations import MemberSet
 from leakwise.dsl.model.types import MemberType, NumberType

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from leakwise.dsl.check import build
 from leakwise.dsl.check.arithmetic import in_unit, shown
 from leakwise.dsl.check.literals import position_in
 from leakwise.dsl.check.scope import ANYTHING, Entry, Env, Scope, Value, Want
 from leakwise.dsl.diagnostics import did_you_mean, listing, mistake
 from leakwise.dsl.functions import CONSTANTS
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.declarations import MemberSet, Tree
 from leakwise.dsl.model.types import BOOL, MemberType, NumberType

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import cast
 
-from leakwise.dsl.check import build, grids
+from leakwise.dsl.check import grids
 from leakwise.dsl.check.arithmetic import fitted
 from leakwise.dsl.check.context import Reported
 from leakwise.dsl.check.distributions import check_distribution, mean_of, refers_to
@@ -16,6 +16,7 @@ from leakwise.dsl.check.table_files import file_entries
 from leakwise.dsl.check.used_inputs import Feed, feed_of
 from leakwise.dsl.diagnostics import mistake
 from leakwise.dsl.intervals import Interval
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.declarations import Distribution, MemberSet, Quantity, Role
 from leakwise.dsl.model.types import BOOL, NUMBER, Axis, MemberType, NumberType, Type, open_axes

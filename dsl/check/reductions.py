@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import cast
 
-from leakwise.dsl.check import build
 from leakwise.dsl.check.arithmetic import as_number, as_plain, inherit_mixing, shown
 from leakwise.dsl.check.logic import condition
 from leakwise.dsl.check.names import groups_of
 from leakwise.dsl.check.scope import Env, Want
 from leakwise.dsl.diagnostics import mistake
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.types import BOOL, WHOLE, Axis, MemberType, NumberType, open_axes
 from leakwise.dsl.source import Span

@@ -100,6 +100,10 @@ def _cause_and_fix(
         return "an `if` inside a formula needs brackets", "write `(if ... then ... else ...)`"
     if token == "if" and "for" in before:
         return "a filter begins with `where`", "write `where` in place of `if`"
+    is_quantity = tokens[0] in ("input", "param", "let", "output")
+    in_signature = is_quantity and not {"in", "=", "default"} & set(before)
+    if in_signature and ":" in before and token in ("[", ","):
+        return "a range needs `in` before it", "write it like `wall: mm in (0, 200]`"
     if token == "," and previous.type == tokens[at + 1].type == "NUMBER":
         return "`,` cannot stand inside a number", "write decimals with a point, as in `0.5`"
     if "NUMBER" not in accepted:
@@ -111,11 +115,12 @@ def _cause_and_fix(
     keywords = [word for word in sorted(CLAUSES | BLOCK_LINES) if word.upper() in accepted]
     if token.type == "NAME" and (close := nearest(text, keywords)):
         return f"`{text}` is not expected here", f"did you mean `{close}`?"
-    if token.type in ("NAME", "NUMBER", "OPEN_ROUND") and "PLUS" in accepted:
+    in_formula = bool({"=", "default", ":"} & set(before)) and not in_signature
+    if token.type in ("NAME", "NUMBER", "OPEN_ROUND") and (in_formula or "PLUS" in accepted):
         if previous.type == "NUMBER" and token.type == "NAME":
             fix = f"write `{previous} [{text}]` for a unit, or `{previous} * {text}` to multiply"
             return f"`{text}` cannot directly follow a number", fix
-        if "NUMBER" not in accepted:
+        if previous.type in ("NAME", "NUMBER", "UNIT", "PERCENT", "CLOSE_ROUND", "CLOSE_SQUARE"):
             return f"something is missing before `{text}`", "add an operator such as `*`, or a `,`"
     if token in (")", "]", "}") and not unclosed:
         return f"this `{text}` closes nothing", "remove it, or add the opening bracket"

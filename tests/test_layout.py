@@ -1,0 +1,61 @@
+"""The import directions of docs/architecture.md."""
+
+import ast
+import re
+import sys
+
+import pytest
+
+from support.tools import ROOT
+
+
+def nodes_in(folder):
+    for path in sorted((ROOT / folder).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            yield path, node
+
+
+def imports_in(folder):
+    for _, node in nodes_in(folder):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def own_packages(folder):
+    return {name.split(".")[1] for name in imports_in(folder) if name.startswith("leakwise.")}
+
+
+def libraries(folder):
+    return {name.partition(".")[0] for name in imports_in(folder)} - {"leakwise"}
+
+
+def test_the_language_stands_alone():
+    assert own_packages("dsl") == {"dsl"}
+    assert libraries("dsl") - sys.stdlib_module_names <= {"lark", "pydantic", "pint"}
+
+
+def test_the_engine_knows_only_the_checked_model():
+    assert own_packages("engine") == {"dsl", "engine"}
+    assert not [name for name in imports_in("engine") if re.search(r"dsl\.(syntax|check)", name)]
+    assert not libraries("engine") & {"typer", "rich", "jinja2", "matplotlib", "polars"}
+
+
+def test_methods_are_data_only():
+    assert not list(imports_in("methods"))
+
+
+@pytest.mark.parametrize("folder", ["dsl", "engine", "app"])
+def test_no_text_is_ever_run_as_code(folder):
+    banned = {"eval", "exec", "sympify", "parse_expr"} | ({"print"} if folder != "app" else set())
+    calls = ((path, node.func) for path, node in nodes_in(folder) if isinstance(node, ast.Call))
+    assert not [p for p, f in calls if getattr(f, "id", getattr(f, "attr", "")) in banned]
+
+
+@pytest.mark.parametrize("folder", ["dsl", "engine"])
+def test_no_method_is_written_in_python(folder):
+    pattern = re.compile(r"papazoglou|milazzo|tec2o|api.?581", re.IGNORECASE)
+    paths = (ROOT / folder).rglob("*.py")
+    assert not [path for path in paths if pattern.search(path.read_text(encoding="utf-8"))]
