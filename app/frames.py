@@ -11,10 +11,11 @@ import polars as pl
 from leakwise.data.dataset import Dataset
 from leakwise.dsl.model.declarations import Quantity
 from leakwise.dsl.model.types import MemberType, NumberType, Type
-from leakwise.engine.batch import Array
+from leakwise.engine.batch import Array, Mask
 from leakwise.errors import refusal
 from leakwise.running import Results
-from leakwise.tables import RawColumn, fold
+from leakwise.tables import fold
+from leakwise.totals import groups_by as groups_by
 
 
 def header(name: str, type_: Type) -> str:
@@ -54,32 +55,47 @@ def item_columns(dataset: Dataset, taken: Sequence[str] = ()) -> list[pl.Series]
     return columns
 
 
-def results_frame(results: Results) -> pl.DataFrame:
+def results_frame(results: Results, with_status: bool = False) -> pl.DataFrame:
+    """An item that failed has empty results. `with_status` adds a column that says why."""
     dataset = results.dataset
     elements = [
         (q, name, values) for q in dataset.model.outputs for name, values in _elements(results, q)
     ]
     outputs = [series_of(dataset, name, q.type, values) for q, name, values in elements]
-    return pl.DataFrame([*item_columns(dataset, [name for _, name, _ in elements]), *outputs])
+    if results.failed.any():
+        outputs = [_emptied(series, results.failed) for series in outputs]
+    taken = [name for _, name, _ in elements]
+    if with_status:
+        outputs.append(_item_status(results).alias(_status_header(results)))
+        taken.append(_status_header(results))
+    return pl.DataFrame([*item_columns(dataset, taken), *outputs])
 
 
-def groups_by(dataset: Dataset, by: Sequence[str]) -> tuple[pl.DataFrame, Array]:
-    """One row for each group, in order of first use, and each item's group number."""
-    columns = list(dict.fromkeys(map(dataset.register_column, by)))
-    keys = pl.DataFrame({str(at): _group_key(column) for at, column in enumerate(columns)})
-    firsts = keys.with_row_index("row").select(pl.col("row").first().over(keys.columns))
-    rows, groups = np.unique(firsts["row"].to_numpy(), return_inverse=True)
-    return pl.DataFrame(
-        [column.kept().gather(rows).alias(column.header) for column in columns]
-    ), groups
+def _emptied(series: pl.Series, mask: Mask) -> pl.Series:
+    return pl.select(pl.when(pl.Series(~mask)).then(series)).to_series().alias(series.name)
 
 
-def _group_key(column: RawColumn) -> pl.Series:
-    return column.texts() if fold(column.name) == "id" else column.texts().str.to_lowercase()
+def _status_header(results: Results) -> str:
+    return "run status" if "status" in results.dataset.model.quantities else "status"
 
 
-def totals_frame(results: Results, by: Sequence[str]) -> pl.DataFrame:
-    """The frequencies, or the outputs that the method lists under `total`, summed by group."""
+def _item_status(results: Results) -> pl.Series:
+    texts, codes = ["ok"], np.zeros(len(results.failed), np.intp)
+    rejections = [
+        (np.flatnonzero(items & results.failed), reason)
+        for items, reason in results.dataset.reasons
+    ]
+    for items, reason in reversed([*rejections, *results.reasons]):
+        codes[items] = len(texts)
+        texts.append(f"failed: {reason}")
+    return pl.Series(texts).gather(codes)
+
+
+def totals_frame(results: Results, by: Sequence[str], with_status: bool = False) -> pl.DataFrame:
+    """The frequencies, or the outputs that the method lists under `total`, summed by group.
+
+    Items that failed are left out, so ask for the status if there may be any.
+    """
     model = results.dataset.model
     if not model.totals:
         raise refusal(
@@ -87,11 +103,22 @@ def totals_frame(results: Results, by: Sequence[str]) -> pl.DataFrame:
             "multiply a frequency per metre by a length, or list the outputs with `total name`",
         )
     frame, groups = groups_by(results.dataset, by)
+    sizes, failures = np.bincount(groups), np.bincount(groups, results.failed).astype(np.intp)
     sums = [
-        pl.Series(header(name, quantity.type), np.bincount(groups, weights=values))
+        pl.Series(
+            header(name, quantity.type), np.bincount(groups, np.where(results.failed, 0, values))
+        )
         for quantity in (model.quantities[name] for name in model.totals)
         for name, values in _elements(results, quantity)
     ]
-    sums.insert(0, pl.Series("items", np.bincount(groups)))
+    sums = [_emptied(series, failures == sizes) for series in sums]
+    count_header = "item count" if any(series.name == "items" for series in sums) else "items"
+    sums.insert(0, pl.Series(count_header, sizes))
+    if with_status:
+        statuses = [
+            f"incomplete: {failed} of {size} failed" if failed else "ok"
+            for failed, size in zip(failures.tolist(), sizes.tolist(), strict=True)
+        ]
+        sums.append(pl.Series(_status_header(results), statuses))
     taken = {series.name for series in sums}
     return frame.rename(lambda name: f"given {name}" if name in taken else name).hstack(sums)

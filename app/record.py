@@ -93,7 +93,7 @@ def record_of(
         if job.study_path
         else None,
         data=[
-            FileRecord(name=reading.name, sha256=reading.sha256)
+            FileRecord(name=Path(reading.name).name, sha256=reading.sha256)
             for reading in (dataset.readings if dataset is not None else ())
         ],
         settings={name: _setting_text(value) for name, value in job.settings.items()},

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +25,7 @@ class Results:
     failed: Mask
     problems: list[Problem]
     marks: list[Mark]
+    reasons: Sequence[tuple[Array, str]] = ()  # for the items that the method could not finish
 
     def checked(self) -> Results:
         if self.problems:
@@ -65,4 +66,4 @@ def evaluate(
         blame.add(outcome.faults, rows)
         marks += outcome.marks
     problems = list(dict.fromkeys([*dataset.problems, *blame.problems()]))
-    return Results(dataset, values, failed, problems, marks)
+    return Results(dataset, values, failed, problems, marks, blame.reasons)

@@ -26,7 +26,7 @@ class Study(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
 
-    format: Literal[1]
+    format: Literal[1] = 1
     title: str = ""
     method: str
     tables: list[str] = []
@@ -105,8 +105,8 @@ def _problem(name: str, text: str, error: Any) -> Problem:
             f"a study has no `{key}`", did_you_mean(key, Study.model_fields, usual), place
         )
     if error["type"] == "missing":
-        sample = FORMAT if key == "format" else '"my_rules.method"'
-        return Problem(f"`{key}` is missing", f"add a line such as `{key} = {sample}`", place)
+        fix = 'add a line such as `method = "my_rules.method"`, above any [section]'
+        return Problem(f"`{key}` is missing", fix, place)
     cause = error["msg"].replace("Input", "it", 1)
     if key == "settings" and len(error["loc"]) > 1:
         key, cause = error["loc"][1], "it should be a number, a date, true, false or text"

@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import TypeVar
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
-from leakwise.data.cells import Findings
+from leakwise.data.cells import Findings, each
 from leakwise.data.dataset import Dataset
-from leakwise.data.headers import Sheet, known_names, sheet_of
-from leakwise.data.joins import links_of, take_join_columns
+from leakwise.data.doubts import doubts
+from leakwise.data.headers import Sheet, sheet_of
+from leakwise.data.joins import links_of, take_joins
+from leakwise.data.keys import TOTAL_WORDS
 from leakwise.data.layers import Layer, joined_layers, merged, register_layers
 from leakwise.data.logs import Log, read_log
 from leakwise.data.settings import setting_columns
+from leakwise.data.sources import read_sources
 from leakwise.dsl import limits
 from leakwise.dsl.model.method import Model
-from leakwise.errors import DataError, Problem, refusal
-from leakwise.tables import Reading, ReadOptions, fold, read_tables
-from leakwise.tables.names import Lookup, split_header
-
-T = TypeVar("T")
-U = TypeVar("U")
+from leakwise.errors import DataError, refusal
+from leakwise.tables import Reading, ReadOptions, fold
+from leakwise.tables.parsed import error_cells
 
 
 def bind(
@@ -37,62 +36,34 @@ def bind(
     """Raises DataError for a fault that leaves no row usable, with all else found by then."""
     findings = Findings()
     try:
-        readings = _read(model, sources, options, renames)
+        readings = read_sources(model, sources, options, renames)
         findings.warnings += (note for reading in readings for note in reading.notes)
         tables = [table for reading in readings for table in reading.tables]
-        sheets = _each(lambda table: sheet_of(model, table), tables)
+        sheets = each(lambda table: sheet_of(model, table), tables)
         return _bound(model, readings, sheets, settings, findings)
     except DataError as error:
         raise DataError([*error.problems, *findings.problems]) from None
 
 
-def _each(step: Callable[[T], U], items: Iterable[T]) -> list[U]:
-    """Do the step for every item, and only then fail with all their problems."""
-    results = []
-    problems: list[Problem] = []
-    for item in items:
-        try:
-            results.append(step(item))
-        except DataError as error:
-            problems += error.problems
-    if problems:
-        raise DataError(problems)
-    return results
+def _register(model: Model, sheets: Sequence[Sheet]) -> Sheet | None:
+    """The table that lists most items. One with ids comes before one without."""
+    sets = {fold(members.column) for members in model.sets.values()}
 
+    def lists_items(sheet: Sheet) -> bool:
+        is_about_a_set = not sheet.slots and any(fold(c.name) in sets for c in sheet.others)
+        return not (sheet.keys or sheet.log or (is_about_a_set and sheet.id is None))
 
-def _read(
-    model: Model, sources: Sequence[object], options: ReadOptions, renames: Mapping[str, str]
-) -> list[Reading]:
-    known = [*known_names(model), *(split_header(old)[0] for old in renames)]
-    names = [Path(s).name if isinstance(s, str | os.PathLike) else "" for s in sources]
+    shared = Counter(name for sheet in sheets for name in {fold(c.name) for c in sheet.others})
 
-    def read(at: int) -> Reading:
-        label = str(sources[at]) if names[at] and names.count(names[at]) > 1 else names[at]
-        label = label or (f"table {at + 1}" if len(sources) > 1 else "the data")
-        return read_tables(sources[at], known, options, label)
+    def rank(sheet: Sheet) -> tuple[int, ...]:
+        named = sheet.table.height - sheet.id.texts().null_count() if sheet.id else 0
+        # Of two with the same ids: not the results of an earlier run, and rather the one that
+        # other tables link to, or that has more of the user's own columns.
+        outputs = sum(column.name in model.quantities for column in sheet.others)
+        links = sum(shared[fold(column.name)] - 1 for column in sheet.others)
+        return sheet.id is not None, named or sheet.table.height, -outputs, links, len(sheet.others)
 
-    readings = _each(read, range(len(sources)))
-    olds, unused = Lookup((old, old) for old in renames), set(renames)
-    for column in (c for reading in readings for table in reading.tables for c in table.columns):
-        if old := olds.get(column.header) or olds.get(column.name):
-            column.name, unit = split_header(renames[old])
-            column.unit = unit or column.unit
-            unused.discard(old)
-    if unused:
-        message = f"no table has the column `{min(unused)}`"
-        raise refusal(message, "correct or remove its line under [rename]", "study.toml")
-    return readings
-
-
-def _register(sheets: Sequence[Sheet]) -> Sheet | None:
-    """The longest table of items. One with ids comes before one without."""
-    plain = [sheet for sheet in sheets if not sheet.keys and not sheet.log]
-    with_ids = [sheet for sheet in plain if sheet.id is not None]
-    return max(
-        with_ids or plain,
-        key=lambda sheet: (sheet.table.height, len(sheet.table.columns)),
-        default=None,
-    )
+    return max(filter(lists_items, sheets), key=rank, default=None)
 
 
 def _ids(register: Sheet | None, findings: Findings) -> pl.Series:
@@ -103,13 +74,19 @@ def _ids(register: Sheet | None, findings: Findings) -> pl.Series:
         return pl.int_range(1, count + 1, eager=True).cast(pl.String).alias("id")
     ids = register.id.texts().alias("id")
     if ids.has_nulls():
-        rows = np.flatnonzero(ids.is_null().to_numpy())
+        empty = ids.is_null().to_numpy()
         fix = "give every row an id; remove rows of totals or notes"
-        findings.at_rows(register.table, register.id.header, rows, "this row has no id", fix)
+        message = "this row has no id"
+        findings.at_rows(register.table, register.id.header, np.flatnonzero(empty), message, fix)
+        findings.spoil(empty, message)
+    if (unknown := findings.bad_mask(register.id, error_cells(ids))) is not None:
+        findings.spoil(unknown, f"`{register.id.name}` cannot be used")
     return ids
 
 
-def _members(model: Model, sheets: Sequence[Sheet]) -> dict[str, tuple[str, ...]]:
+def _members(
+    model: Model, sheets: Sequence[Sheet], findings: Findings
+) -> dict[str, tuple[str, ...]]:
     """A set from data has the members that keys and wide headers name, in order of first use."""
     found: dict[str, dict[str, str]] = {n: {} for n, s in model.sets.items() if s.kind == "data"}
     for sheet in sheets:
@@ -123,6 +100,10 @@ def _members(model: Model, sheets: Sequence[Sheet]) -> dict[str, tuple[str, ...]
             named += zip(sheet.wide_sets(slot), slot.members, strict=True)
         for name, member in named:
             found.get(name, {}).setdefault(fold(member), member)
+            if name in found and re.match(TOTAL_WORDS, member):
+                findings.warnings.append(
+                    f"{sheet.table.name}: `{member}` counts as a member of `{name}` like any other"
+                )
     members = {name: declared.members for name, declared in model.sets.items()}
     members |= {name: tuple(listed.values()) for name, listed in found.items()}
     for quantity in model.quantities.values():
@@ -145,9 +126,9 @@ def _bound(
     settings: Mapping[str, object],
     findings: Findings,
 ) -> Dataset:
-    register = _register(sheets)
+    register = _register(model, sheets)
     ids = _ids(register, findings)
-    members = _members(model, sheets)
+    members = _members(model, sheets, findings)
     layers: dict[str, list[Layer]] = {}
     logs: dict[str, Log] = {}
 
@@ -155,7 +136,8 @@ def _bound(
         if sheet is register:
             found = register_layers(sheet, members, findings)
         else:
-            links = list(links_of(sheet, take_join_columns(model, sheet, register, findings)))
+            joins = take_joins(model, sheet, register, members, findings)
+            links = list(links_of(sheet, joins, findings))
             if sheet.log in logs:
                 message = f"{logs[sheet.log].sheet.table.name} also holds the log `{sheet.log}`"
                 raise refusal(message, "put all the records in one table", sheet.table.name)
@@ -167,19 +149,22 @@ def _bound(
         for name, layer in found:
             layers.setdefault(name, []).append(layer)
 
-    _each(take, sheets)
-    rejected = ids.is_null().to_numpy().copy()
+    each(take, sheets)
+    if findings.is_fatal:
+        raise DataError([])  # `bind` adds the findings
     columns = setting_columns(model, settings, members, layers)
-    for name, (column, bad) in zip(
-        layers,
-        _each(lambda name: merged(model.quantities[name], layers[name]), layers),
-        strict=True,
-    ):
-        columns[name] = column
-        if bad is not None:
-            rejected |= bad.any(axis=tuple(range(bad.ndim - 1)))
-    for log in logs.values():
-        rejected |= log.spoiled[log.item_groups]
+    columns |= each(
+        lambda name: (name, merged(model.quantities[name], layers[name], ids, findings)), layers
+    )
+    for name, log in logs.items():
+        findings.spoil(log.spoiled[log.item_groups], f"a record of `{name}` cannot be used")
+    rejected = np.zeros(len(ids), np.bool_)
+    for items, _ in findings.spoiled:
+        rejected |= items
+    given = columns | {
+        name: column for log in logs.values() for name, column in log.columns.items()
+    }
+    findings.warnings += doubts(model, sheets, register, layers, given, members)
     return Dataset(
         model=model,
         ids=ids,
@@ -189,7 +174,9 @@ def _bound(
         logs=logs,
         homes={name: [layer.sheet for layer in found] for name, found in layers.items()},
         rejected=rejected,
-        problems=findings.problems,
-        warnings=findings.warnings,
+        reasons=findings.spoiled,
+        sheets=sheets,
+        problems=list(dict.fromkeys(findings.problems)),
+        warnings=list(dict.fromkeys(findings.warnings)),
         readings=readings,
     )

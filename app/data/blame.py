@@ -9,7 +9,7 @@ import numpy as np
 
 from leakwise.data.cells import SHOWN_ROWS, problem_at
 from leakwise.data.dataset import Dataset
-from leakwise.dsl.diagnostics import nearest
+from leakwise.data.doubts import near_miss
 from leakwise.dsl.model.declarations import Quantity
 from leakwise.engine.batch import Array
 from leakwise.engine.outcome import Fault
@@ -22,11 +22,15 @@ class Blame:
     def __init__(self, dataset: Dataset) -> None:
         self._dataset = dataset
         self._found: dict[object, tuple[Fault, list[Array]]] = {}
+        # The items of each fault, with its cause in a few words.
+        self.reasons: list[tuple[Array, str]] = []
 
     def add(self, faults: Iterable[Fault], rows: Array) -> None:
         """`rows` are the dataset's numbers for the rows of the faults' batch."""
         for fault in faults:
             chosen = rows[fault.rows]
+            missing = f"`{fault.name.rstrip('?')}` is not given"
+            self.reasons.append((chosen, missing if fault.kind == "missing" else str(fault)))
             log = self._dataset.logs.get(fault.sets[0]) if fault.sets else None
             if log and fault.kind == "missing":
                 chosen = log.table_rows(chosen, fault.positions[0])
@@ -67,6 +71,8 @@ class Blame:
             return self._absent(quantity, rows)
         further = [sheet for sheet in homes if sheet is not self._dataset.register]
         if further and len(further) == len(homes):
+            is_plant_wide = self._dataset.columns[fault.name].values.shape[-1] == 1
+            rows = rows[:0] if is_plant_wide and fault.sets else rows
             ids = self._dataset.ids.gather(rows[:SHOWN_ROWS]).to_list()
             key = ", ".join(f"{s} `{m}`" for s, m in zip(fault.sets, fault.members, strict=True))
             message = f"there is no `{fault.name}` for {key or 'these items'}"
@@ -85,7 +91,8 @@ class Blame:
         if quantity.sets:
             keys = ", ".join(self._dataset.model.sets[name].column for name in quantity.sets)
             fix = f"add a table with the columns {keys} and {quantity.name}{unit}"
-        own = [column.name for column in self._dataset.passed_through()]
-        if close := nearest(quantity.name, own):
-            fix = f"is the column `{close}` meant for it? If so, rename it"
+        for column in (column for sheet in self._dataset.sheets for column in sheet.others):
+            if near_miss(column.name, [quantity.name]):
+                fix = f"if the column `{column.header}` of {column.table.name} is meant, rename it"
+                break
         return self._at_items(rows, f"`{quantity.name}` is needed, and no table gives it", fix)

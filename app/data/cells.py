@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from leakwise.dsl.model.declarations import Quantity
 from leakwise.dsl.model.types import BoolType, MemberType, NumberType
+from leakwise.dsl.units import PERCENT
 from leakwise.engine.batch import Array, Mask
-from leakwise.errors import Problem
+from leakwise.errors import DataError, Problem
 from leakwise.tables import BadCells, Parsed, RawColumn, Table, fold
 
+T = TypeVar("T")
+U = TypeVar("U")
+
 SHOWN_ROWS = 20
+_NAMED_VALUES = 4
 
 
 @dataclass(frozen=True)
@@ -24,11 +30,17 @@ class Cells:
 
 
 class Findings:
-    """What binding has to say. A problem spoils some rows and leaves the others usable."""
+    """What binding has to say. Unless it `is_fatal`, the items that are not spoiled are usable."""
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
         self.warnings: list[str] = []
+        self.spoiled: list[tuple[Mask, str]] = []
+        self.is_fatal = False
+
+    def spoil(self, items: Mask, reason: str) -> None:
+        """A mask of length 1 stands for every item."""
+        self.spoiled.append((items, reason))
 
     def at_rows(self, table: Table, header: str, rows: Array, message: str, fix: str) -> None:
         self.problems.append(problem_at(table, header, rows, message, fix))
@@ -41,6 +53,20 @@ class Findings:
             mask[group.indices] = True
             self.at_rows(column.table, column.header, group.indices, group.message, group.fix)
         return mask
+
+
+def each(step: Callable[[T], U], items: Iterable[T]) -> list[U]:
+    """Do the step for every item, and only then fail with all their problems."""
+    results = []
+    problems: list[Problem] = []
+    for item in items:
+        try:
+            results.append(step(item))
+        except DataError as error:
+            problems += error.problems
+    if problems:
+        raise DataError(problems)
+    return results
 
 
 def problem_at(table: Table, header: str, rows: Array, message: str, fix: str) -> Problem:
@@ -60,12 +86,33 @@ def read_cells(
     elif isinstance(type_, MemberType):
         parsed = column.members(members[type_.set])
     else:
-        parsed = column.numbers(type_.unit)
-    findings.warnings += parsed.notes
+        try:
+            parsed = column.numbers(type_.unit)
+        except DataError as error:  # go on, so that the other columns' faults are reported too
+            findings.problems += error.problems
+            findings.is_fatal = True
+            height = column.table.height
+            return Cells(np.zeros(height), None, np.ones(height, np.bool_))
+    notes = [*parsed.notes, *_fraction_notes(column, quantity, parsed.values)]
+    findings.warnings += (f"{column.table.name}, column `{column.header}`: {n}" for n in notes)
     groups = [*parsed.bad]
     if isinstance(type_, NumberType):
         groups += _undeclared_values(parsed, quantity, type_)
     return Cells(parsed.values, parsed.empty, findings.bad_mask(column, groups))
+
+
+def _fraction_notes(column: RawColumn, quantity: Quantity, values: Array) -> list[str]:
+    """A percent format is lost on the way to a data frame, or with Paste Values."""
+    if quantity.unit != PERCENT or not 0 < (largest := values.max(initial=0)) <= 1:
+        return []
+    if column.unit not in (None, "%") or (column.unit and largest < 1):
+        return []
+    if column.texts().str.ends_with("%").any():
+        return []
+    return [
+        f"no value is above 1, and {largest:g} is read as {largest:g}%; "
+        f"if they are fractions, write the header as `{column.name} [-]`"
+    ]
 
 
 def _undeclared_values(parsed: Parsed, quantity: Quantity, type_: NumberType) -> list[BadCells]:
@@ -83,6 +130,8 @@ def _undeclared_values(parsed: Parsed, quantity: Quantity, type_: NumberType) ->
         for group in parsed.bad:
             wrong[group.indices] = False
         if len(rows := np.flatnonzero(wrong)):
-            first = type_.text(values[rows[0]]) + (", like the others," if len(rows) > 1 else "")
+            named = dict.fromkeys(type_.text(value) for value in values[rows[:_NAMED_VALUES]])
+            first, *others = named
+            first += f", like {', '.join(others)}," if others else ""
             groups.append(BadCells(rows, f"{first} {cause}", fix))
     return groups

@@ -39,6 +39,8 @@ class Dataset:
     problems: list[Problem]
     warnings: list[str]
     readings: list[Reading]
+    sheets: list[Sheet]
+    reasons: list[tuple[Mask, str]]  # why items are rejected; a mask of length 1 is for all
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -86,7 +88,8 @@ class Dataset:
 
     def register_column(self, name: str) -> RawColumn:
         columns = self.register.table.columns if self.register else []
-        column = Lookup((column.name, column) for column in columns).get(name)
+        by_name = Lookup((column.name, column) for column in columns)
+        column = by_name.get(name) or Lookup((c.header, c) for c in columns).get(name)
         if column is None:
             names = [column.name for column in columns]
             fix = did_you_mean(name, names, f"its columns are {listing(names) or 'none'}")

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from leakwise.dsl.diagnostics import did_you_mean, listing
 from leakwise.dsl.model.declarations import Quantity
 from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.types import MemberType
 from leakwise.errors import DataError, Problem
 from leakwise.tables import RawColumn, Table, fold
+from leakwise.tables.layout import same_unit
 from leakwise.tables.names import Lookup
 
 
@@ -106,6 +108,17 @@ def _header_problems(model: Model, sheet: Sheet, supplied: Lookup[Quantity]) -> 
             yield problem(column, "two columns have this name", "remove or rename one")
         elif len(choices := supplied.candidates(column.name)) > 1:
             yield problem(column, f"this could be {listing(choices, 'or')}", "spell it exactly")
+    named = [(column, name) for name, column in sheet.keys.items()]
+    named += [
+        (s.column, s.quantity.type.set)
+        for s in sheet.slots
+        if isinstance(s.quantity.type, MemberType)
+    ]
+    for column, set_name in named:
+        unit = str(model.sets[set_name].unit)
+        if unit and column.unit and not same_unit(column.unit, unit):
+            message = f"the members of `{set_name}` are in {unit}, and are not converted"
+            yield problem(column, message, f"give the column in {unit}")
     seen = set()
     for slot in sheet.slots:
         name, wide = slot.quantity.name, sheet.wide_sets(slot)

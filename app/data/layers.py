@@ -7,14 +7,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
-from leakwise.data.cells import Cells, Findings, problem_at, read_cells
+from leakwise.data.cells import SHOWN_ROWS, Cells, Findings, read_cells
 from leakwise.data.headers import Sheet, Slot, wide_position
 from leakwise.data.joins import Link
 from leakwise.dsl.diagnostics import listing
 from leakwise.dsl.model.declarations import Quantity
 from leakwise.engine.batch import Array, Column, Mask, dtype_of
-from leakwise.errors import DataError, refusal
+from leakwise.errors import DataError, Problem, refusal
+from leakwise.tables.parsed import error_cells
 
 Members = Mapping[str, Sequence[str]]
 _MOST_CELLS = 500_000_000
@@ -117,55 +119,69 @@ def joined_layers(
         )
         for quantity, slots in _by_input(sheet)
     }
-    keys = _key_positions(sheet, members, findings)
+    keys, is_keyed = _key_positions(sheet, members, findings)
     for link in links:
         own_keys = {name: positions[link.rows] for name, positions in keys.items()}
-        _refuse_repeats(sheet, link, own_keys)
+        repeated = _repeats(sheet, link, own_keys, is_keyed, findings)
+        if findings.is_fatal:
+            continue
         for name, (quantity, columns) in read.items():
             arrays = _blank(quantity, members, link.groups + 1, len(link.item_groups))
             for slot, cells in columns:
                 place = (*_index(sheet, slot, own_keys, members), link.row_groups)
                 _fill(cells, link.rows, place, *arrays)
+                twice = tuple(at if isinstance(at, int) else at[repeated] for at in place)
+                arrays[1][twice] = arrays[2][twice] = True
             values, present = (array.take(link.item_groups, axis=-1) for array in arrays[:2])
             bad = arrays[2].take(link.item_groups, axis=-1) if arrays[2].any() else None
             yield name, Layer(sheet, link, values, present, bad)
 
 
-def _key_positions(sheet: Sheet, members: Members, findings: Findings) -> dict[str, Array]:
-    """A row whose key is unknown could be meant for any item, so it stops the run."""
-    positions, found = {}, Findings()
+def _key_positions(
+    sheet: Sheet, members: Members, findings: Findings
+) -> tuple[dict[str, Array], Mask]:
+    """Each row's members, and whether it has them all.
+
+    A row whose key is unknown could be meant for any member, so it stops the run.
+    """
+    positions, is_keyed = {}, np.ones(sheet.table.height, np.bool_)
     for name, column in sheet.keys.items():
         parsed = column.members(members[name])
-        found.bad_mask(column, parsed.bad)
-        if parsed.empty is not None and parsed.empty.any():
+        bad = findings.bad_mask(column, parsed.bad or error_cells(column.texts()))
+        if bad is not None:
+            is_keyed &= ~bad
+        if parsed.empty is not None:
             message, fix = f"this row names no `{name}`", "fill in the cell, or remove the row"
-            found.at_rows(sheet.table, column.header, np.flatnonzero(parsed.empty), message, fix)
+            findings.at_rows(sheet.table, column.header, np.flatnonzero(parsed.empty), message, fix)
+            is_keyed &= ~parsed.empty
         positions[name] = parsed.values
-    if found.problems:
-        raise DataError(found.problems)
-    return positions
+    findings.is_fatal |= not is_keyed.all()
+    return positions, is_keyed
 
 
-def _refuse_repeats(sheet: Sheet, link: Link, keys: Mapping[str, Array]) -> None:
-    identity = link.row_groups
-    for positions in keys.values():
-        identity = np.unique(identity, return_inverse=True)[1]
-        identity = identity * (positions.max(initial=0) + 1) + positions
-    _, groups, counts = np.unique(identity, return_inverse=True, return_counts=True)
-    if len(repeated := link.rows[counts[groups] > 1]):
+def _repeats(
+    sheet: Sheet, link: Link, keys: Mapping[str, Array], is_keyed: Mask, findings: Findings
+) -> Mask:
+    """Which of the link's rows are for the same place as another."""
+    places = pl.DataFrame([link.row_groups, is_keyed[link.rows], *keys.values()], orient="col")
+    repeated = places.is_duplicated().to_numpy() & is_keyed[link.rows]
+    if repeated.any():
         names = [*sorted(link.columns), *(column.name for column in sheet.keys.values())]
-        message = f"these rows are for the same {listing(names)}"
+        message = f"these rows repeat the same {listing(names)}"
         fix = "keep one, or tell them apart with a column that the register also has"
         if not names:
             message = "nothing says which items each of these rows is for"
             fix = "add `id`, or another column that the register also has"
-        raise DataError([problem_at(sheet.table, "", repeated, message, fix)])
+        findings.at_rows(sheet.table, "", link.rows[repeated], message, fix)
+    return repeated
 
 
-def merged(quantity: Quantity, layers: Sequence[Layer]) -> tuple[Column, Mask | None]:
-    """The input's column, and where a bad cell stands in it."""
+def merged(
+    quantity: Quantity, layers: Sequence[Layer], ids: pl.Series, findings: Findings
+) -> Column:
+    """The input's column. The items for which a bad cell stands in it are spoiled."""
     layers = sorted(layers, key=lambda layer: layer.rank)
-    _refuse_clashes(quantity, layers)
+    _refuse_clashes(quantity, layers, ids)
     values, present, bad = layers[0].values, layers[0].present, layers[0].bad
     for layer in layers[1:]:
         values = np.where(layer.present, layer.values, values)
@@ -173,22 +189,34 @@ def merged(quantity: Quantity, layers: Sequence[Layer]) -> tuple[Column, Mask | 
         bad = None if bad is None else bad & ~layer.present
         if layer.bad is not None:
             bad = layer.bad if bad is None else bad | layer.bad
-    return Column(values, None if present.all() else ~present), bad
+    if bad is not None:
+        findings.spoil(_items(bad), f"`{quantity.name}` cannot be used")
+    return Column(values, None if present.all() else ~present)
 
 
-def _refuse_clashes(quantity: Quantity, layers: Sequence[Layer]) -> None:
+def _items(cells: Mask) -> Mask:
+    return np.asarray(cells.any(axis=tuple(range(cells.ndim - 1))))
+
+
+def _refuse_clashes(quantity: Quantity, layers: Sequence[Layer], ids: pl.Series) -> None:
     for lower, upper in itertools.combinations(layers, 2):
         if upper.beats(lower):
             continue
         clash = lower.present & upper.present & (lower.values != upper.values)
+        for bad in (lower.bad, upper.bad):
+            clash = clash if bad is None else clash & ~bad
         for layer in layers:
             if layer.beats(lower) and layer.beats(upper):
                 clash = clash & ~layer.present
         if clash.any():
-            raise refusal(
+            items = np.flatnonzero(_items(clash)) if clash.shape[-1] == len(ids) else np.arange(0)
+            problem = Problem(
                 f"{lower.sheet.table.name} gives the same items another `{quantity.name}`, "
                 "and neither is more specific",
                 "keep one, or say which items the exception is for with an `id` column",
                 upper.sheet.table.name,
                 quantity.name,
+                ids=tuple(ids.gather(items[:SHOWN_ROWS]).fill_null("")),
+                count=len(items),
             )
+            raise DataError([problem])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -29,10 +30,12 @@ def read_booleans(texts: pl.Series) -> Parsed:
 def read_members(texts: pl.Series, names: Sequence[str]) -> Parsed:
     lookup = Lookup((name, at) for at, name in enumerate(names))
 
-    # A member called `2` comes back from pandas as `2.0`.
+    numbered = Lookup((_shortest(name), at) for at, name in enumerate(names))
+    is_clear = len(set(map(_shortest, names))) == len(names)
+
     def position(text: str) -> int | None:
         found = lookup.get(text)
-        return lookup.get(text[:-2]) if found is None and text.endswith(".0") else found
+        return numbered.get(_shortest(text)) if found is None and is_clear else found
 
     def explain(text: str) -> tuple[str, str]:
         if several := lookup.candidates(text):
@@ -48,6 +51,13 @@ def read_members(texts: pl.Series, names: Sequence[str]) -> Parsed:
             codes = exact.to_physical().fill_null(0).to_numpy().astype(np.intp)
             return Parsed(codes, empty_cells(texts))
     return _coded(texts, position, f"one of {listing(names, 'or')}", explain)
+
+
+def _shortest(text: str) -> str:
+    """A member that is a number may come back from a spreadsheet as `6,40` or `2.0`."""
+    if not re.fullmatch(r"-?\d+[.,]\d+", text) or re.search(r"[.,]\d\d0$", text):
+        return text
+    return text.replace(",", ".").rstrip("0").rstrip(".")
 
 
 def _coded(

@@ -117,6 +117,12 @@ def _is_unit(text: str) -> bool:
     return True
 
 
+def same_unit(one: str, other: str) -> bool:
+    return one == other or (
+        _is_unit(one) and _is_unit(other) and parse_unit(one) == parse_unit(other)
+    )
+
+
 def build_table(
     name: str, header: Header, body: Body, known: KnownNames, options: ReadOptions
 ) -> tuple[Table, list[str]]:
@@ -160,10 +166,7 @@ def _named(table: str, header: str, below: str, known: KnownNames) -> tuple[str,
         return header, name, unit
     if unit is None:
         return f"{header} [{below}]", name, below
-    same = unit == below or (
-        _is_unit(unit) and _is_unit(below) and parse_unit(unit) == parse_unit(below)
-    )
-    if not same and header in known:
+    if not same_unit(unit, below) and header in known:
         message = f"the header says `{unit}`, but the row of units says `{below}`"
         raise refusal(message, "keep the one that is right", table, header)
     return header, name, unit

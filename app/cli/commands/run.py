@@ -33,10 +33,12 @@ def command(
     job = o.job_of(method, data, settings, allow, decimal, dates, encoding)
     o.check_outputs(job.files, output, record_path)
     results = evaluate(job.dataset())
-    o.warn(results.warnings)
-    if not keep_going:
-        results.checked()
-    frame = totals_frame(results, by) if by else results_frame(results)
+    try:
+        if not keep_going:
+            results.checked()
+        frame = totals_frame(results, by, keep_going) if by else results_frame(results, keep_going)
+    finally:
+        o.warn(results.warnings)
     record = record_of(
         "run",
         job,

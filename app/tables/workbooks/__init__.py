@@ -17,7 +17,10 @@ from leakwise.tables.workbooks.ods import read_ods
 from leakwise.tables.workbooks.sheet import Sheet
 from leakwise.tables.workbooks.xlsx import read_xlsx
 
+# Where a template keeps its drop-down lists.
+LISTS_SHEET = "Lists"
 _NOTES_SHEETS = {"notes", "note", "readme", "read_me", "instructions", "guide", "cover", "about"}
+_IS_NOTES = "it reads as notes, not as a table with a header row"
 
 
 def read_workbook(
@@ -34,7 +37,7 @@ def read_workbook(
         header = find_header(head, known)
         # A lone sheet is the table, so that the caller can say which columns it lacks.
         if len(sheets) > 1 and (reason := _why_skipped(sheet, header, head, known)):
-            if not (sheet.is_hidden and header.known_count == 0):
+            if not (sheet.is_hidden and (header.known_count == 0 or sheet.name == LISTS_SHEET)):
                 notes.append(f"{sheet.label}: skipped, because {reason}")
             continue
         rows = numbers[header.first_data_row :]
@@ -95,8 +98,11 @@ def _why_skipped(
         # Notes often list the columns' names, one to a row.
         names = {tidy(row[at]) for row in head if row[at] and row[at] in known}
         is_alone = not any(row[at] for row in head[header.first_data_row :])
-        if len(names) > 1 or is_alone or fold(sheet.name) in _NOTES_SHEETS:
-            return "it reads as notes, not as a table with a header row"
+        if len(names) > 1 or is_alone:
+            return _IS_NOTES
+    is_mostly_known = header.known_count > max(1, sum(map(bool, header.cells)) / 2)
+    if fold(sheet.name) in _NOTES_SHEETS and not is_mostly_known:
+        return _IS_NOTES
     return None
 
 

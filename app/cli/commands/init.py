@@ -1,0 +1,35 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from leakwise.cli import options as o
+
+
+def command(
+    folder: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="Where to start the study.")
+    ] = Path(),
+    method: Annotated[
+        str | None,
+        typer.Option(
+            "--method",
+            metavar="METHOD",
+            help="A bundled method or a method file. Without it, a small sample is written.",
+        ),
+    ] = None,
+    allow: o.Allow = None,
+) -> None:
+    """Start a study folder.
+
+    Example: leakwise init crude_unit --method milazzo
+    """
+    from leakwise.starting import start_study
+
+    paths = start_study(folder, method, allow or ())
+    for path in paths:
+        print(f"wrote {path}", file=sys.stderr)
+    place = f'"{folder}"' if " " in str(folder) else folder
+    first = f"fill in {paths[0]}, then run" if method else "run"
+    print(f"Next, {first}: leakwise run {place}", file=sys.stderr)

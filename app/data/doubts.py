@@ -1,0 +1,129 @@
+"""Warnings about data that can be used as it is, but probably is not what the user meant."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from leakwise.data.headers import Sheet
+from leakwise.data.keys import TOTAL_WORDS, squeezed
+from leakwise.data.layers import Layer, Members
+from leakwise.dsl.diagnostics import listing, nearest
+from leakwise.dsl.model.declarations import Quantity
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.types import NumberType
+from leakwise.engine.batch import Column
+from leakwise.tables import fold
+
+_MOST_NAMES = 200
+
+
+def doubts(
+    model: Model,
+    sheets: Sequence[Sheet],
+    register: Sheet | None,
+    layers: Mapping[str, Sequence[Layer]],
+    columns: Mapping[str, Column],
+    members: Members,
+) -> Iterator[str]:
+    defaulted = [
+        quantity
+        for quantity in model.inputs
+        if quantity.formula is not None or quantity.optional
+        if quantity.name not in columns or columns[quantity.name].missing is not None
+    ]
+    names = {
+        name: quantity
+        for quantity in defaulted
+        for name in _absent_names(quantity, columns.get(quantity.name), members)
+    }
+    computed = {
+        fold(name): name
+        for name, quantity in model.quantities.items()
+        if not quantity.is_supplied and name != model.period
+    }
+    for sheet in sheets:
+        for column in sheet.others:
+            place = f"{sheet.table.name}, column `{column.header}`"
+            if name := computed.get(fold(column.name).partition(".")[0]):
+                yield f"{place}: not used, as `{name}` is not an input: the method works it out"
+            elif name := near_miss(column.name, list(names)):
+                fate = "left out" if names[name].formula is None else "given its default"
+                yield f"{place}: not used; did you mean `{name}`, which is {fate}?"
+    for quantity in defaulted:
+        yield from _gaps(quantity, layers.get(quantity.name, ()), columns, members)
+    if register is not None:
+        yield from _row_of_totals(register, columns)
+
+
+def near_miss(header: str, names: Sequence[str]) -> str | None:
+    """The name that the header misspells, or spells with more words, as in `wall_mm`."""
+    by_letters = {squeezed(name): name for name in names}
+    letters, words = squeezed(header), f"_{fold(header).replace('.', '_')}_"
+    if letters in by_letters:
+        return by_letters[letters]
+    if close := nearest(letters, by_letters, 0.75):
+        return by_letters[close]
+    if close := nearest(squeezed(header.partition(".")[0]), by_letters, 0.75):
+        return by_letters[close]
+    words = "".join(character if character.isalnum() else "_" for character in words)
+    return next((name for name in names if len(name) > 2 and f"_{fold(name)}_" in words), None)
+
+
+def _absent_names(quantity: Quantity, column: Column | None, members: Members) -> list[str]:
+    """The input, or those of its members, that no item has a value for."""
+    if column is None:
+        return [quantity.name]
+    assert column.missing is not None
+    if column.missing.ndim == 1:
+        return [quantity.name] if column.missing.all() else []
+    places = itertools.islice(np.argwhere(column.missing.all(axis=-1)), _MOST_NAMES)
+    return [_element(quantity, place.tolist(), members) for place in places]
+
+
+def _element(quantity: Quantity, place: Sequence[int], members: Members) -> str:
+    named = (members[name][at] for name, at in zip(quantity.sets, place, strict=True))
+    return ".".join([quantity.name, *named])
+
+
+def _gaps(
+    quantity: Quantity, layers: Sequence[Layer], columns: Mapping[str, Column], members: Members
+) -> Iterator[str]:
+    """A table for the plant or its units is usually meant to be whole; one by id, to be partial."""
+    broad = [
+        layer.sheet.table.name
+        for layer in layers
+        if layer.link and "id" not in layer.link.columns and layer.present.any()
+    ]
+    if not broad or quantity.formula is None:
+        return
+    missing = columns[quantity.name].missing
+    assert missing is not None
+    places = np.argwhere(missing.any(axis=-1))[:_MOST_NAMES]
+    names = listing([_element(quantity, place.tolist(), members) for place in places], "or", 5)
+    count = missing.reshape(-1, missing.shape[-1]).any(axis=0).sum()
+    whom = f" for {count:,} of the items" if missing.shape[-1] > 1 else ""
+    yield f"{broad[0]} gives no {names}{whom}, so the default is used"
+
+
+def _row_of_totals(register: Sheet, columns: Mapping[str, Column]) -> Iterator[str]:
+    last = register.table.height - 1
+    if (
+        last < 1
+        or register.id is None
+        or not register.id.texts()[-1:].str.contains(TOTAL_WORDS).any()
+    ):
+        return
+    numbers = [
+        columns[slot.quantity.name].values
+        for slot in register.slots
+        if isinstance(slot.quantity.type, NumberType)
+    ]
+    if all(
+        ((v[..., -1] == 0) | np.isclose(v[..., -1], v[..., :-1].sum(axis=-1), 1e-2, 0)).all()
+        for v in numbers
+    ):
+        row = register.table.row_numbers(np.array([last]))[0]
+        yield f"{register.table.name}, row {row}: this looks like totals, but is run as an item"

@@ -1,0 +1,70 @@
+import pytest
+
+from leakwise.errors import DataError
+from support.tools import dataset_of, model_of, run
+
+METHOD = model_of("""
+    set grade { A, B }
+    scale Size: mm { 6.4, 10 }
+    input size: Size default 10
+    input wall: mm in (0, 100] default 5
+    input corrosion_rate: mm/year default 0
+    input share: % in [0, 100] default 100
+    input inspections[grade]: number default 0
+    let doubled = 2 * wall
+    output f: mm = doubled * share + corrosion_rate * 1 [year] + sum(inspections) * size
+""")
+IDS = {"id": ["p", "q"]}
+
+
+def warnings(*tables):
+    return "\n".join(dataset_of(METHOD, *tables).warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "meant"),
+    [
+        ("wal", "wall"),
+        ("wall_mm", "wall"),
+        ("Wall, mm", "wall"),
+        ("CorrosionRate", "corrosion_rate"),
+        ("corosion rate [mm/y]", "corrosion_rate"),
+        ("inspection.A", "inspections"),
+    ],
+)
+def test_a_near_miss_of_an_input_that_took_its_default(header, meant):
+    assert f"did you mean `{meant}`, which is given its default" in warnings({**IDS, header: 1})
+
+
+def test_a_near_miss_of_one_member():
+    assert "`inspections.B`" in warnings({**IDS, "inspections.A": 1, "inspections_B": 1})
+
+
+def test_no_warning_without_cause():
+    table = {**IDS, "wall": [1, None], "wall_old": 2, "service": "oil", "share [%]": [0.5, 0.2]}
+    assert warnings(table, {"id": "p", "grade": "A", "inspections": 1}) == ""
+
+
+@pytest.mark.parametrize(
+    ("tables", "expected"),
+    [
+        ([{**IDS, "doubled": 1}], "the method works it out"),
+        ([{**IDS, "share": [0.2, 0.5]}], "0.5 is read as 0.5%"),
+        ([{**IDS, "share [%]": [0.2, 1]}], "`share [-]`"),
+        ([IDS, {"grade": "A", "inspections": 1}], "gives no `inspections.B`, so the default"),
+        ([{**IDS, "unit": ["A", "B"]}, {"unit": "A", "wall": 1}], "`wall` for 1 of the items"),
+        ([{**IDS, "unit": ["U-1", "U1"]}, {"unit": "U-1", "wall": 1}], "`U1` is not taken for"),
+        ([{**IDS, "unit": ["A", None]}, {"unit": "A", "wall": 1}], "empty for 1 of the items"),
+        ([IDS, {"plant": "A", "wall": 1}], "such a column: `plant`"),
+        ([{"id": ["p", "q", "Total"], "wall": [1, 2, 3]}], "row 3: this looks like totals"),
+    ],
+)
+def test_warnings(tables, expected):
+    assert expected in warnings(*tables)
+
+
+def test_members_that_are_numbers():
+    table = {**IDS, "size [mm]": ["6,40", "10.0"], "inspections.A": 1, "share": 0}
+    assert run(METHOD, table)["f"] == [6.4, 10]
+    with pytest.raises(DataError, match="are in mm, and are not converted"):
+        run(METHOD, {**IDS, "size [in]": 10})
