@@ -9,6 +9,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
+from itertools import combinations
+from operator import or_
 from typing import Any, Literal
 
 from leakwise.dsl import intervals
@@ -39,6 +41,8 @@ class Function:
     # The range of the result from those of the arguments, for the proof that a match has no gap.
     bounds: Callable[..., Bounds] = lambda *_: (-_INFINITY, _INFINITY)
     failure: str | None = None  # why finite arguments can give no finite result
+    # Where the result has a corner or a step, so that each side has a slope of its own.
+    breaks: Callable[..., Any] | None = None  # (engine.maths.Libraries, *arrays)
 
 
 def _rising(function: Callable[[float], float], least: float, most: float) -> Callable[..., Bounds]:
@@ -95,8 +99,17 @@ def _about(lib: Any, a: Any, b: Any) -> Any:
     return abs(a - b) <= intervals.ABOUT_TOLERANCE * lib.np.maximum(abs(a), abs(b))
 
 
+def _tied(_: Any, *xs: Any) -> Any:
+    return reduce(or_, (intervals.on_edge(a, b) for a, b in combinations(xs, 2)))
+
+
+def _whole(lib: Any, x: Any) -> Any:
+    return intervals.on_edge(x, lib.np.rint(x))
+
+
 def _operator(name: str, numpy: Callable[..., Any], sympy: Callable[..., Any]) -> Function:
-    return Function(name, "", ("a", "b"), "operator", numpy, sympy)
+    breaks = None if name in ("is", "is not") else _tied
+    return Function(name, "", ("a", "b"), "operator", numpy, sympy, breaks=breaks)
 
 
 def _arithmetic(
@@ -132,17 +145,17 @@ _OPERATORS = (
 
 _NAMED = (
     Function("abs", "The size of x, without its sign.", ("x",), "magnitude",
-             lambda _, x: abs(x), lambda sp, x: sp.Abs(x), _abs_bounds),
+             lambda _, x: abs(x), lambda sp, x: sp.Abs(x), _abs_bounds, breaks=lambda _, x: x == 0),
     Function("min", "The smallest of the values.", ("a", "b", "..."), "alike",
              lambda lib, *xs: reduce(lib.np.minimum, xs), lambda sp, *xs: sp.Min(*xs),
-             lambda *xs: (min(x[0] for x in xs), min(x[1] for x in xs))),
+             lambda *xs: (min(x[0] for x in xs), min(x[1] for x in xs)), breaks=_tied),
     Function("max", "The largest of the values.", ("a", "b", "..."), "alike",
              lambda lib, *xs: reduce(lib.np.maximum, xs), lambda sp, *xs: sp.Max(*xs),
-             lambda *xs: (max(x[0] for x in xs), max(x[1] for x in xs))),
+             lambda *xs: (max(x[0] for x in xs), max(x[1] for x in xs)), breaks=_tied),
     Function("clamp", "x, held between low and high.", ("x", "low", "high"), "alike",
              _clamp, lambda sp, x, low, high: sp.Min(sp.Max(x, low), high),
              lambda x, a, b: (min(max(x[0], a[0]), b[0]), min(max(x[1], a[1]), b[1])),
-             "the lower limit of `clamp` is above the upper"),
+             "the lower limit of `clamp` is above the upper", _tied),
     Function("sqrt", "The square root.", ("x",), "root",
              lambda lib, x: lib.np.sqrt(x), lambda sp, x: sp.sqrt(x),
              _rising(math.sqrt, 0, _INFINITY), "square root of a negative number"),
@@ -156,15 +169,17 @@ _NAMED = (
              _rising(math.log10, -_INFINITY, _INFINITY), "logarithm of zero or a negative number"),
     Function("floor", "The whole number at or below x.", ("x",), "rounding",
              _floor, lambda sp, x: sp.floor(x),
-             _rising(lambda x: math.floor(x + abs(x) * 1e-12), -_INFINITY, _INFINITY)),
+             _rising(lambda x: math.floor(x + abs(x) * 1e-12), -_INFINITY, _INFINITY),
+             breaks=_whole),
     Function("ceil", "The whole number at or above x.", ("x",), "rounding",
              lambda lib, x: 0.0 - _floor(lib, -x), lambda sp, x: sp.ceiling(x),
-             _rising(lambda x: math.ceil(x - abs(x) * 1e-12), -_INFINITY, _INFINITY)),
+             _rising(lambda x: math.ceil(x - abs(x) * 1e-12), -_INFINITY, _INFINITY),
+             breaks=_whole),
     Function("round", "The nearest whole number; halves go away from zero.", ("x",), "rounding",
              lambda lib, x: lib.np.sign(x) * _floor(lib, abs(x) + 0.5) + 0.0,
              lambda sp, x: sp.sign(x) * sp.floor(sp.Abs(x) + sp.Rational(1, 2)),
              _rising(lambda x: math.copysign(math.floor((abs(x) + 0.5) * (1 + 1e-12)), x),
-                     -_INFINITY, _INFINITY)),
+                     -_INFINITY, _INFINITY), breaks=lambda lib, x: _whole(lib, abs(x) + 0.5)),
     Function("sin", "The sine of an angle in radians.", ("x",), "plain",
              lambda lib, x: lib.np.sin(x), lambda sp, x: sp.sin(x), _fixed(-1, 1)),
     Function("cos", "The cosine of an angle in radians.", ("x",), "plain",

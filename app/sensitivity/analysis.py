@@ -1,0 +1,150 @@
+"""Answers a question for the items of a dataset."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, replace
+
+import numpy as np
+import polars as pl
+
+from leakwise.data.dataset import Dataset
+from leakwise.dsl.diagnostics import did_you_mean, listing
+from leakwise.engine.batch import Array, Batch
+from leakwise.engine.derivatives.gradient import Differentiator
+from leakwise.errors import refusal
+from leakwise.frames import element_names
+from leakwise.running import evaluate
+from leakwise.sensitivity.elements import elements_of
+from leakwise.sensitivity.notes import Note
+from leakwise.sensitivity.question import Question, log_of
+from leakwise.sensitivity.results import SLOPE_SCHEMA, SWING_SCHEMA, Sensitivity, Swing
+from leakwise.sensitivity.slopes import slope_tables
+from leakwise.sensitivity.swings import SwingFinder
+
+SWING_ITEMS = 200
+# Every step of a chunk is kept for the way back.
+_CHUNK_CELLS = 2**13
+_KEY = ["row", "parameter"]
+
+
+def analyse(
+    dataset: Dataset,
+    question: Question,
+    rows: Sequence[int] | Array | None = None,
+    swing_items: int = SWING_ITEMS,
+) -> Sensitivity:
+    """Slopes for all `rows`, and swings for the `swing_items` of them with the largest results.
+
+    Raises DataError if one of the rows has no result.
+    """
+    _check_elements(dataset, question)
+    chosen = np.arange(len(dataset)) if rows is None else np.unique(np.asarray(rows, np.intp))
+    is_clean = not dataset.rejected[chosen].any() and rows is not None
+    narrowed = replace(_only(dataset, chosen), problems=[] if is_clean else dataset.problems)
+    outcome = evaluate(narrowed, {"": question.result}).checked()
+    results = outcome.values[""].astype(np.float64)
+    leading = chosen[np.argsort(-results[chosen], kind="stable")]
+    searched, rest = leading[:swing_items], leading[swing_items:]
+
+    of = Differentiator(dataset.model, question.result, question.quantities, question.underlying)
+    finder = SwingFinder(question, of)
+    tables = [pl.DataFrame(schema={**SLOPE_SCHEMA, "weight": pl.Float64})]
+    swings: list[Swing] = []
+    for part in (searched, rest):
+        for numbers, batch in _chunks(dataset, of, part):
+            found = of.run(batch)
+            listed = [elements_of(parameter, of, found.run) for parameter in question.parameters]
+            tables += slope_tables(question, of, found, listed, numbers)
+            if part is searched:
+                swings += finder.swings(found.run, listed, numbers)
+    swing_table = pl.DataFrame([astuple(s) for s in swings], SWING_SCHEMA, orient="row")
+    slopes = _noted(pl.concat(tables), of, rest, finder.unfinished)
+    return Sensitivity(
+        question,
+        dataset,
+        results,
+        leading,
+        searched,
+        _ordered(slopes, swing_table, results, question.is_ranked),
+        swing_table.sort("row", maintain_order=True),
+        outcome.marks,
+        [*outcome.warnings, *_limits(question, of, len(searched), len(chosen))],
+    )
+
+
+def _only(dataset: Dataset, rows: Array) -> Dataset:
+    others = np.ones(len(dataset), np.bool_)
+    others[rows] = False
+    return replace(dataset, rejected=dataset.rejected | others)
+
+
+def _chunks(dataset: Dataset, of: Differentiator, rows: Array) -> Iterator[tuple[Array, Batch]]:
+    if len(rows):
+        yield from _only(dataset, rows).chunks(of.program, _CHUNK_CELLS)
+
+
+def _check_elements(dataset: Dataset, question: Question) -> None:
+    for parameter in question.parameters:
+        quantity = parameter.quantity
+        if parameter.elements and log_of(dataset.model, quantity):
+            message = f"`{quantity.name}` is a column of a log, whose records have no names"
+            raise refusal(message, f"write `--wrt {quantity.name}`")
+        names = element_names(dataset, quantity.name, quantity.sets) if parameter.elements else []
+        for name in sorted((parameter.elements or set()) - {*names}):
+            fix = did_you_mean(name, names, f"it has {listing(names)}")
+            raise refusal(f"`--wrt {name}`: `{quantity.name}` has no such element", fix)
+
+
+def _swinging(of: Differentiator) -> set[str]:
+    """The quantities that could have a swing at all."""
+    members = {name for name, node in of.freed.members.items() if node in of.used}
+    scales = {name for name in of.freed.members if of.freed.numbers.get(name) in of.used}
+    return members | scales | of.deciding
+
+
+def _noted(
+    slopes: pl.DataFrame, of: Differentiator, unsearched: Array, unfinished: list[tuple[int, str]]
+) -> pl.DataFrame:
+    is_left = pl.col("row").is_in(unsearched.tolist()) & pl.col("quantity").is_in([*_swinging(of)])
+    notes = pl.col("notes") | is_left.cast(pl.Int64) * int(Note.NOT_SEARCHED)
+    if unfinished:
+        key = pl.concat_str(*_KEY, separator=" ")
+        gave_up = key.is_in([f"{row} {name}" for row, name in unfinished])
+        notes = notes | gave_up.cast(pl.Int64) * int(Note.GAVE_UP)
+    return slopes.with_columns(notes)
+
+
+def _ordered(
+    slopes: pl.DataFrame, swings: pl.DataFrame, results: Array, is_ranked: bool
+) -> pl.DataFrame:
+    if not is_ranked:
+        return slopes.sort("row", maintain_order=True).drop("weight")
+    own = pl.Series(results[swings["row"].to_numpy()])
+    change = (pl.col("result") - pl.col("own")).abs().max().alias("change")
+    changes = swings.with_columns(own=own).group_by(_KEY).agg(change)
+    is_idle = (pl.col("notes") & int(Note.NO_VALUE | Note.UNUSED)) > 0
+    return (
+        slopes.join(changes, on=_KEY, how="left", maintain_order="left")
+        .sort(
+            pl.col("row"),
+            # Equal in all but rounding, so that ties keep the method's order on every machine.
+            -pl.col("weight").cast(pl.Float32),
+            -pl.col("change").fill_null(0.0).cast(pl.Float32),
+            is_idle,
+            maintain_order=True,
+        )
+        .drop("weight", "change")
+    )
+
+
+def _limits(question: Question, of: Differentiator, searched: int, items: int) -> Iterator[str]:
+    model = question.model
+    if 0 < searched < items and _swinging(of):
+        yield (
+            f"edges and other members were tried only for the {searched:,} of {items:,} items with "
+            "the largest results; `--swing-items` sets how many, and `--id` picks one"
+        )
+    columns = [q.name for q in model.inputs if log_of(model, q) and q.node in of.freed]
+    if question.is_ranked and columns:
+        yield f"the columns of logs are left out; for a row per record, add `--wrt {columns[0]}`"

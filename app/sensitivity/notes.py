@@ -1,0 +1,54 @@
+"""What a row of sensitivities must say beside its numbers. No figure is left out without a reason."""
+
+from __future__ import annotations
+
+from enum import IntFlag, auto
+
+
+class Note(IntFlag):
+    JUMP = auto()
+    KINK = auto()
+    INFINITE = auto()
+    NO_SLOPE = auto()
+    RESULT_ZERO = auto()
+    UNDERLYING_ZERO = auto()
+    TOO_LARGE = auto()
+    NOT_A_NUMBER = auto()
+    MEMBER = auto()
+    PARTLY_MEMBER = auto()
+    DATE = auto()
+    DATE_RESULT = auto()
+    NO_TRUE_ZERO = auto()
+    WHOLE = auto()
+    DEFAULT = auto()
+    NO_VALUE = auto()
+    UNUSED = auto()
+    NOT_SEARCHED = auto()
+    GAVE_UP = auto()
+
+
+_TEXTS = {
+    Note.JUMP: "on an edge, where the result jumps",
+    Note.KINK: "at a kink: each side has its own s",
+    Note.INFINITE: "the slope is infinite here",
+    Note.NO_SLOPE: "no s: the result has no slope here",
+    Note.RESULT_ZERO: "S is undefined: the result is zero",
+    Note.UNDERLYING_ZERO: "so is the elasticity",
+    Note.TOO_LARGE: "S or the elasticity is too large to hold",
+    Note.NOT_A_NUMBER: "no s: the result is not a number",
+    Note.MEMBER: "no s: it is not used as a number",
+    Note.PARTLY_MEMBER: "s covers only its use as a number",
+    Note.DATE: "s is per day; S is undefined: a date has no zero",
+    Note.DATE_RESULT: "S is undefined: the result is a date",
+    Note.NO_TRUE_ZERO: "S and elasticity change with the temperature scale",
+    Note.WHOLE: "s treats this whole number as continuous",
+    Note.DEFAULT: "from its default",
+    Note.NO_VALUE: "has no value, and is not needed",
+    Note.UNUSED: "the result does not depend on it",
+    Note.NOT_SEARCHED: "edges and members were not tried",
+    Note.GAVE_UP: "the search for an edge gave up",
+}
+
+
+def note_text(notes: int) -> str:
+    return "; ".join(text for note, text in _TEXTS.items() if notes & note)

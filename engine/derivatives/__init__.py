@@ -1,0 +1,1 @@
+"""Derivatives of a checked model, and what they miss: kinks, edges and other members."""

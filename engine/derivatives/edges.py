@@ -1,0 +1,195 @@
+"""How far an element can move before the method takes another branch.
+
+The search steps outward until a comparison, band or rounding that the result needs has changed, then
+halves the gap. It goes on past a change that settles nothing, like one side of an `and`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.types import BoolType
+from leakwise.engine.batch import Array, Batch, Mask
+from leakwise.engine.derivatives.gradient import Differentiator
+from leakwise.engine.derivatives.switches import Switch, is_step
+from leakwise.engine.derivatives.trials import Bench, Trials, is_whole, portions, rounded
+from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.faults import anywhere
+from leakwise.engine.program import Program
+
+# The outward steps, as multiples of the element's own size.
+_LADDER = (*(2.0**power for power in range(-7, 7)), 2.0**10, 2.0**15, 2.0**20, 2.0**30)
+_MOST_ROUNDS = 12
+_CLOSE_ENOUGH = 256  # neighbouring float64 values
+_DIGITS = 11
+
+
+@dataclass(frozen=True)
+class Edges:
+    """NaN where there is none. `beyond` is the edge itself if that is already on the far side."""
+
+    edge: Array
+    beyond: Array
+    rule: list[n.Node | None]
+    gave_up: Mask
+
+
+def reaching_switches(of: Differentiator, run: Evaluation) -> dict[str, Mask]:
+    """The free elements that have a say in a branch."""
+    needed = of.needed(run)
+    watched = (s.watched for s in of.switches if s.owner in needed and s.watched in needed)
+    return of.behind(run, {node: needed[node] for node in watched})
+
+
+def next_edges(
+    of: Differentiator, batch: Batch, trials: Trials, values: Array, signs: Array
+) -> Edges:
+    """From each trial's value, down where its sign is -1 and up where it is 1."""
+    count = len(trials)
+    edge, beyond = np.full((2, count), np.nan)
+    rules: list[n.Node | None] = [None] * count
+    pending, starts = np.arange(count), values.copy()
+    for _ in range(_MOST_ROUNDS):
+        further = [pending[:0]]
+        for part in portions(of.model, batch, of.program.nodes, len(pending)):
+            at = pending[part]
+            with np.errstate(all="ignore"):
+                search = _Search(of, batch, trials[at], starts[at], signs[at])
+                found, near, far = search.bracket()
+                if not found.any():
+                    continue
+                at = at[found]
+                search = _Search(of, batch, trials[at], starts[at], signs[at])
+                edges, points = search.narrowed(near[found], far[found])
+                deciders, is_lost = search.deciders(points)
+            is_edge = np.array([node is not None for node in deciders], np.bool_)
+            edge[at[is_edge]], beyond[at[is_edge]] = edges[is_edge], points[is_edge]
+            for trial, node in zip(at, deciders, strict=True):
+                rules[trial] = node
+            starts[at] = points
+            further.append(at[~is_edge & ~is_lost])
+        pending = np.concatenate(further)
+    return Edges(edge, beyond, rules, np.isin(np.arange(count), pending))
+
+
+class _Search:
+    def __init__(
+        self, of: Differentiator, batch: Batch, trials: Trials, starts: Array, signs: Array
+    ) -> None:
+        self._of, self._starts, self._signs = of, starts, signs
+        nodes = {name: (node.column, node) for name, node in of.freed.numbers.items()}
+        self._bench = Bench(of.model, batch, trials, nodes)
+        self._low, self._high = trials.ranges()
+        self._whole = np.zeros(len(trials), np.bool_)
+        moved: set[n.Node] = set()
+        for quantity, own in trials.groups():
+            self._whole[own] = is_whole(quantity)
+            moved.add(of.freed.numbers[quantity.name])
+        for node in of.nodes:
+            if not moved.isdisjoint(node.operands):
+                moved.add(node)
+        self._run = of.program.run(self._bench.given(starts), keep=True)
+        self._needed = of.needed(self._run)
+        self._cells: dict[Switch, Array] = {
+            switch: switch.cell(self._run)
+            for switch in of.switches
+            if switch.watched in moved and {switch.owner, switch.watched} <= self._needed.keys()
+        }
+        watched = [switch.watched for switch in self._cells]
+        operands = [operand for node in watched for operand in node.operands]
+        self._program = Program(of.model, [*watched, *operands])
+
+    def _changed(self, points: Array) -> Mask:
+        run = self._program.run(self._bench.given(points))
+        changed = np.zeros(len(points), np.bool_)
+        for switch, cell in self._cells.items():
+            node, differs = switch.watched, switch.cell(run) != cell
+            if (bad := run.values[node].bad) is not None:
+                differs = differs | bad
+            if (was_bad := self._run.values[node].bad) is not None:
+                differs = differs & ~was_bad
+            changed |= anywhere(differs & self._needed[node], node)
+        return changed
+
+    def bracket(self) -> tuple[Mask, Array, Array]:
+        """Whether anything changes, with the last point where nothing did and the next."""
+        starts, width = self._starts, self._high - self._low
+        size = np.where(starts == 0, np.where(np.isfinite(width), width / 64, 1.0), abs(starts))
+        end = np.where(self._signs > 0, self._high, self._low)
+        found, near, far = np.zeros(len(starts), np.bool_), starts, starts
+        for multiple in (*_LADDER, np.inf):
+            distance = np.where(self._whole, np.ceil(size * multiple), size * multiple)
+            points = (starts + self._signs * distance).clip(self._low, self._high)
+            is_open = ~found & np.isfinite(points) & (self._signs * (end - near) > 0)
+            if not is_open.any():
+                break
+            far = np.where(is_open, points, far)
+            found |= is_open & self._changed(far)
+            near = np.where(found, near, far)
+        return found, near, far
+
+    def narrowed(self, near: Array, far: Array) -> tuple[Array, Array]:
+        """The edge, and a point just past it."""
+        while True:
+            a, b = _ordinal(near), _ordinal(far)
+            half = _from_ordinal((a >> 1) + (b >> 1))
+            middle = np.where(self._whole, np.floor(near / 2 + far / 2), half)
+            is_wide = np.where(
+                self._whole,
+                (abs(far - near) > 1) & (middle != near) & (middle != far),
+                abs((a >> 1) - (b >> 1)) > _CLOSE_ENOUGH,
+            )
+            if not is_wide.any():
+                break
+            changed = self._changed(np.where(is_wide, middle, near))
+            near = np.where(is_wide & ~changed, middle, near)
+            far = np.where(is_wide & changed, middle, far)
+        is_zero = (abs(far) < 1e-12 * abs(self._starts)) & self._changed(np.zeros(len(far)))
+        edges = np.where(is_zero | (abs(far) < 1e-100), 0.0, rounded(far, _DIGITS))
+        edges = np.where(abs(far - self._starts) < 1e-11 * abs(far), self._starts, edges)
+        edges = np.where(self._whole, far, edges)
+        size = np.where(edges == 0, np.where(self._starts == 0, 1e-3, self._starts), edges)
+        past = (edges + self._signs * 1e-10 * abs(size)).clip(self._low, self._high)
+        return edges, np.select([self._changed(edges), self._changed(past)], [edges, past], far)
+
+    def deciders(self, points: Array) -> tuple[list[n.Node | None], Mask]:
+        """The first step that goes another way at each point, and where the result has no value."""
+        after = self._of.program.run(self._bench.given(points), keep=True)
+        first: list[n.Node | None] = [None] * len(points)
+        for node, differs in self._decisions(after):
+            differs = anywhere(differs & self._needed[node], node)
+            for at in np.flatnonzero(np.broadcast_to(differs, len(points))):
+                first[at] = first[at] or node
+        bad = after.values[self._of.result].bad
+        return first, np.broadcast_to(bad is not None and bad, len(points))
+
+    def _decisions(self, after: Evaluation) -> Iterator[tuple[n.Node, Mask]]:
+        for node in self._of.nodes:
+            if node not in self._needed or node not in self._of.reached:
+                continue
+            old, new = self._run.values[node], after.values[node]
+            is_test = isinstance(node.type, BoolType)
+            if isinstance(node, n.Choice) and not is_test:
+                assert old.taken is not None and new.taken is not None
+                yield node, (old.taken != new.taken) & (new.taken < len(node.branches))
+            elif isinstance(node, n.Reduce) and node.where in self._needed and not is_test:
+                old, new = self._run.values[node.where], after.values[node.where]
+                yield node.where, (old.data != new.data) & (new.bad is None or ~new.bad)
+            elif (isinstance(node, n.Apply) and is_step(node) and not is_test) or (
+                is_test and node is self._of.result
+            ):
+                yield node, (old.data != new.data) & (new.bad is None or ~new.bad)
+
+
+def _ordinal(values: Array) -> Array:
+    """Each float's place among all floats, so that halving ends as soon at 1e-30 as at 1."""
+    places = abs(values).view(np.int64)
+    return np.where(values < 0, -places, places)
+
+
+def _from_ordinal(places: Array) -> Array:
+    return np.copysign(abs(places).view(np.float64), places)  # type: ignore[no-any-return]

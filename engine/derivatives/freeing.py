@@ -1,0 +1,134 @@
+"""A copy of a method's graph in which chosen quantities are free to move.
+
+The copy has no guards, since a derivative asks nothing of the neighbouring data's validity. A scale's
+value runs beside its member as a number of its own, so that it has a derivative like any other.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.declarations import MemberSet, Quantity
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.types import MemberType, NumberType, Type, open_axes
+from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.kernels import Kernel, kernel_for
+from leakwise.engine.values import Value, if_any
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Free(n.Node):
+    """`body`, except where the batch has a value in `column`."""
+
+    name: str
+    column: str
+    body: n.Node
+
+    @property
+    def operands(self) -> tuple[n.Node, ...]:
+        return (self.body,)
+
+
+@kernel_for.register
+def _free(node: Free, model: Model) -> Kernel:
+    def kernel(run: Evaluation) -> Value:
+        body, column = run.on(node.body, node.axes), run.batch.columns.get(node.column)
+        if column is None or column.missing is None:
+            return Value(body.data, body.bad)
+        bad = None if body.bad is None else if_any(body.bad & column.missing)
+        return Value(np.where(column.missing, body.data, column.values), bad)
+
+    return kernel
+
+
+def scale_of(model: Model, type_: Type) -> MemberSet | None:
+    is_scale = isinstance(type_, MemberType) and model.sets[type_.set].kind == "scale"
+    return model.sets[type_.set] if isinstance(type_, MemberType) and is_scale else None
+
+
+class Freed:
+    """`numbers` and `members` have the free node of each quantity by name. A scale is in both."""
+
+    def __init__(self, model: Model, roots: Iterable[n.Node], free: Iterable[Quantity]) -> None:
+        self.model = model
+        chosen = {quantity.node: quantity for quantity in free}
+        self._chosen = set(chosen)
+        self._copies: dict[n.Node, n.Node] = {}
+        self._values: dict[n.Node, n.Node] = {}
+        self._reached = n.in_order(roots)
+        for node in n.in_order([*self._reached, *chosen]):
+            self._copies[node] = self._copy(node)
+            if scale := scale_of(model, node.type):
+                self._values[node] = self._value(node, scale)
+        self.numbers: dict[str, Free] = {}
+        self.members: dict[str, Free] = {}
+        for node in chosen:
+            for copy in (self._copies[node], self._values.get(node)):
+                if isinstance(copy, Free):
+                    is_number = isinstance(copy.type, NumberType)
+                    (self.numbers if is_number else self.members)[node.name] = copy
+
+    def __getitem__(self, node: n.Node) -> n.Node:
+        return self._copies[node]
+
+    def __contains__(self, node: n.Node) -> bool:
+        """Whether the roots reach this node of the original."""
+        return node in self._reached
+
+    def _copy(self, node: n.Node) -> n.Node:
+        if isinstance(node, n.Named) and node in self._chosen:
+            body = self._copies[node.body]
+            return Free(node.type, node.axes, node.span, node.name, f"{node.name} free", body)
+        if isinstance(node, n.Guard):
+            return n.At(node.type, node.axes, node.span, self._copies[node.body], (), ())
+        if isinstance(node, n.At) and self._reads_scale(node):
+            return self._values[node.indices[0]]
+        copy = _with_operands(node, self._copies.__getitem__)
+        if isinstance(copy, n.Apply) and copy.function in ("min", "max"):
+            return reduce(lambda a, b: replace(copy, arguments=(a, b)), copy.arguments)
+        return copy
+
+    def _reads_scale(self, node: n.At) -> bool:
+        scale = scale_of(self.model, node.indices[0].type) if len(node.indices) == 1 else None
+        return (
+            scale is not None
+            and isinstance(node.body, n.Constant)
+            and isinstance(node.type, NumberType)
+            and node.body.span == scale.span
+            and node.body.values == scale.values
+        )
+
+    def _value(self, node: n.Node, scale: MemberSet) -> n.Node:
+        type_, copy = NumberType(scale.unit), self._copies[node]
+        if isinstance(node, n.Named) and node in self._chosen:
+            body = self._values[node.body]
+            return Free(type_, node.axes, node.span, node.name, f"{node.name} value", body)
+        if isinstance(node, n.Named | n.At) and isinstance(copy, n.Named | n.At):
+            return replace(copy, type=type_, body=self._values[node.body])
+        if isinstance(node, n.Guard):
+            return n.At(type_, node.axes, node.span, self._values[node.body], (), ())
+        if isinstance(node, n.Choice) and isinstance(copy, n.Choice):
+            branches = (replace(row, value=self._values[row.value]) for row in node.branches)
+            return replace(copy, type=type_, branches=tuple(branches))
+        axes = open_axes((scale.name,))
+        table = n.Constant(type_, axes, scale.span, scale.values)
+        return n.At(type_, node.axes, node.span, table, axes, (copy,))
+
+
+def _with_operands(node: n.Node, new: Callable[[n.Node], n.Node]) -> n.Node:
+    def changed(part: Any) -> Any:
+        if isinstance(part, n.Branch):
+            return replace(part, value=new(part.value))
+        if isinstance(part, tuple):
+            return tuple(map(changed, part))
+        return new(part) if isinstance(part, n.Node) else part
+
+    if all(new(operand) is operand for operand in node.operands):
+        return node
+    return replace(node, **{f.name: changed(getattr(node, f.name)) for f in fields(node)})

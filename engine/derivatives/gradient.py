@@ -1,0 +1,132 @@
+"""All the derivatives of one result, from one pass forward and one back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from leakwise.dsl.functions import FUNCTIONS
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.declarations import Quantity
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.types import NumberType
+from leakwise.engine.batch import Array, Batch, Mask
+from leakwise.engine.derivatives.freeing import Freed
+from leakwise.engine.derivatives.rules import Sweep, passed_back
+from leakwise.engine.derivatives.switches import switches_of
+from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.maths import LIBRARIES
+from leakwise.engine.needs import needs
+from leakwise.engine.program import Program
+from leakwise.engine.values import aligned, gathered
+
+
+@dataclass(frozen=True)
+class Gradient:
+    """`slopes` are by quantity, on its axes, per declared unit, along the branches taken.
+
+    Where `rough`, a kink, an edge or an infinite slope lies between the element and the result, and
+    its slope means nothing until both sides are looked at. Names that are nowhere so are left out.
+    """
+
+    run: Evaluation
+    slopes: dict[str, Array]
+    rough: dict[str, Mask]
+    by_inner: Array  # the slope by the Differentiator's `inner`
+
+
+class Differentiator:
+    """`result` has no axes. `inner` is one further node whose slope is wanted."""
+
+    def __init__(
+        self, model: Model, result: n.Node, free: Iterable[Quantity], inner: n.Node | None = None
+    ) -> None:
+        self.model = model
+        self.freed = Freed(model, [result], free)
+        self.result = self.freed[result]
+        self.inner = self.freed[inner or result]
+        self.nodes = n.in_order([self.result])
+        self.used = set(self.nodes)
+        numbers = list(self.freed.numbers.values())
+        self.program = Program(model, [self.result, *numbers, *self.freed.members.values()])
+        self.reached: set[n.Node] = {*numbers}
+        self._moving: set[n.Node] = {*numbers, self.inner}
+        for node in self.nodes:
+            if not self.reached.isdisjoint(node.operands):
+                self.reached.add(node)
+            if isinstance(node.type, NumberType) and not self._moving.isdisjoint(_carried(node)):
+                self._moving.add(node)
+        self._kept = {*numbers, self.inner}
+        self._backward = [
+            (node, passed_back.dispatch(type(node)))
+            for node in reversed(self.nodes)
+            if node in self._moving and isinstance(node.type, NumberType)
+        ]
+        self.switches = switches_of(self.nodes, self.reached)
+        self._breaking = [
+            (node, breaks)
+            for node in self.nodes
+            if isinstance(node, n.Apply) and node in self.reached
+            if (breaks := FUNCTIONS[node.function].breaks)
+        ]
+
+    @cached_property
+    def deciding(self) -> set[str]:
+        """The free numbers that may have a say in a branch."""
+        behind = set(n.in_order(switch.watched for switch in self.switches))
+        return {name for name, node in self.freed.numbers.items() if node in behind}
+
+    def run(self, batch: Batch, find_rough: bool = True) -> Gradient:
+        run = self.program.run(batch, keep=True)
+        sweep = Sweep(run, self._moving)
+        sweep.slopes[self.result] = np.ones(run.unit_shape)
+        with np.errstate(all="ignore"):
+            for node, rule in self._backward:
+                slope = (
+                    sweep.slopes.get(node) if node in self._kept else sweep.slopes.pop(node, None)
+                )
+                if slope is not None:
+                    for operand, share in rule(node, slope, sweep):
+                        sweep.add(operand, share)
+            rough = self._rough(sweep) if find_rough else {}
+
+        def slope_by(node: n.Node) -> Array:
+            return sweep.slopes[node] if node in sweep.slopes else run.filled(node, 0, np.float64)
+
+        slopes = {name: slope_by(node) for name, node in self.freed.numbers.items()}
+        return Gradient(run, slopes, rough, slope_by(self.inner))
+
+    def needed(self, run: Evaluation) -> dict[n.Node, Mask]:
+        return needs(run, {self.result: np.ones(run.unit_shape, np.bool_)})
+
+    def behind(self, run: Evaluation, wanted: Mapping[n.Node, Mask]) -> dict[str, Mask]:
+        """The free elements that the wanted cells need."""
+        needed = needs(run, wanted, self.reached.__contains__)
+        return {name: needed[node] for name, node in self.freed.numbers.items() if node in needed}
+
+    def _rough(self, sweep: Sweep) -> dict[str, Mask]:
+        run = sweep.run
+        for node, breaks in self._breaking:
+            values = (run.on(argument, node.axes).data for argument in node.arguments)
+            sweep.note(node, breaks(LIBRARIES, *values))
+        found = [(node, node, mask) for node, mask in sweep.rough.items()]
+        for switch in self.switches:
+            if (mask := switch.on_edge(run)) is not None and mask.any():
+                owner, watched = switch.owner, switch.watched
+                found.append((owner, watched, aligned(mask, watched.axes, owner.axes)))
+        needed = self.needed(run) if found else {}
+        wanted: dict[n.Node, Mask] = {}
+        for owner, cause, mask in found:
+            if owner in needed:
+                sizes = run.sizes(owner.axes)
+                mask = gathered(mask & needed[owner], owner.axes, cause.axes, sizes, np.logical_or)
+                wanted[cause] = wanted[cause] | mask if cause in wanted else mask
+        return self.behind(run, wanted) if wanted else {}
+
+
+def _carried(node: n.Node) -> Iterable[n.Node]:
+    """The operands whose small changes reach the node."""
+    return (row.value for row in node.branches) if isinstance(node, n.Choice) else node.operands

@@ -1,0 +1,61 @@
+"""The result of each trial, as a run with that one change would give it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from leakwise.dsl.model import nodes as n
+from leakwise.engine.batch import Array, Batch
+from leakwise.engine.derivatives.freeing import scale_of
+from leakwise.engine.derivatives.gradient import Differentiator
+from leakwise.engine.derivatives.trials import Bench, Trials, portions
+from leakwise.engine.evaluator import Evaluator
+
+
+class WhatIf:
+    """A changed input or param must meet the method's requirements. A step held free need not."""
+
+    def __init__(self, of: Differentiator, result: n.Node) -> None:
+        self._of = of
+        self._evaluator = Evaluator(of.model, {"": result})
+
+    def results(self, batch: Batch, trials: Trials, values: Array) -> tuple[Array, dict[int, str]]:
+        """`values` are numbers or positions. A trial with no result has NaN, and the reason."""
+        results, reasons = np.full(len(trials), np.nan), {}
+        supplied = np.array([quantity.is_supplied for quantity in trials.quantities], np.bool_)
+        is_supplied = supplied[trials.which]
+        for chosen, attempt in ((is_supplied, self._supplied), (~is_supplied, self._held)):
+            numbers = np.flatnonzero(chosen)
+            for part in portions(
+                self._of.model, batch, self._evaluator.program.nodes, len(numbers)
+            ):
+                at = numbers[part]
+                results[at], faults = attempt(batch, trials[at], values[at])
+                reasons |= {int(at[trial]): reason for trial, reason in faults.items()}
+        for trial in np.flatnonzero(np.isnan(results)):
+            reasons.setdefault(int(trial), "a later step has no value")
+        return results, reasons
+
+    def _supplied(
+        self, batch: Batch, trials: Trials, values: Array
+    ) -> tuple[Array, dict[int, str]]:
+        model = self._of.model
+        nodes = {q.name: (q.name, q.node) for q in trials.quantities}
+        changed = Bench(model, batch, trials, nodes).given(values)
+        outcome = self._evaluator.run(changed, [mark for mark, _ in model.marks])
+        faults = {int(row): str(fault) for fault in outcome.faults[::-1] for row in fault.rows}
+        return np.where(outcome.failed, np.nan, outcome.outputs[""]), faults
+
+    def _held(self, batch: Batch, trials: Trials, values: Array) -> tuple[Array, dict[int, str]]:
+        model, freed = self._of.model, self._of.freed
+        numbers = values.astype(np.float64)
+        for quantity, own in trials.groups():
+            if scale := scale_of(model, quantity.type):
+                numbers[own] = np.take(scale.values, values[own].astype(np.intp))
+        changed = None
+        for free, given in ((freed.members, values), (freed.numbers, numbers)):
+            nodes = {name: (node.column, node) for name, node in free.items()}
+            changed = Bench(model, batch, trials, nodes).given(given, changed)
+        assert changed is not None
+        result = self._of.program.run(changed).values[self._of.result]
+        return np.where(result.bad is not None and result.bad, np.nan, result.data), {}

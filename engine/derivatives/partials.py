@@ -1,0 +1,116 @@
+"""The partial derivatives of each built-in: derived by sympy, then compiled to numpy.
+
+Only the built-ins' own forms pass through here, never a user's text.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from functools import cache, reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from leakwise.dsl.functions import FUNCTIONS
+from leakwise.engine.derivatives import gamma
+from leakwise.engine.maths import LIBRARIES
+
+Expr = Any
+Compiled = Callable[[Sequence[Any]], Any]
+
+# The stretch of a curve from the height `a` to `b`, at the fraction `t` of the way.
+_STRETCHES: dict[str, Callable[..., Expr]] = {
+    "linear curve": lambda t, a, b: a + (b - a) * t,
+    "log curve": lambda t, a, b: a * (b / a) ** t,
+}
+
+_NUMPY: dict[Any, Callable[..., Any]] = {
+    sp.Add: lambda *xs: reduce(operator.add, xs),
+    sp.Pow: np.power,
+    sp.exp: np.exp,
+    sp.log: np.log,
+    sp.sin: np.sin,
+    sp.cos: np.cos,
+    sp.tan: np.tan,
+    sp.cosh: np.cosh,
+    sp.sign: np.sign,
+    sp.Heaviside: np.heaviside,
+    sp.Min: np.minimum,
+    sp.Max: np.maximum,
+    sp.erfcinv: lambda x: LIBRARIES.special.erfcinv(x),
+    sp.loggamma: lambda x: LIBRARIES.special.gammaln(x),
+    gamma.gammaincinv: lambda a, p: LIBRARIES.special.gammaincinv(a, p),
+    gamma.log_power: lambda x, a: LIBRARIES.special.xlogy(a, x),
+    gamma.quantile_by_shape: gamma.by_shape,
+}
+
+
+def form_of(function: str, *arguments: Expr) -> Expr:
+    if function in _STRETCHES:
+        return _STRETCHES[function](*arguments)
+    form = FUNCTIONS[function].sympy(sp, *arguments)
+    return form.replace(sp.Function("gammaincinv"), gamma.gammaincinv)
+
+
+@cache
+def derived(function: str, count: int) -> tuple[tuple[Expr, ...], tuple[Expr, ...]]:
+    """Symbols for the arguments, and the derivative by each."""
+    symbols = tuple(sp.Dummy(f"x{at}", real=True) for at in range(count))
+    if function in FUNCTIONS and FUNCTIONS[function].signature == "rounding":
+        return symbols, (sp.S.Zero,)
+    form = form_of(function, *symbols)
+    return symbols, tuple(_steadied(form.diff(symbol), symbol) for symbol in symbols)
+
+
+def _steadied(slope: Expr, x: Expr) -> Expr:
+    """b a^b / a has no value at zero, and 1 - tanh^2 has no digits in the tails."""
+    slope = slope.xreplace({sp.tanh(x) ** 2: 1 - sp.cosh(x) ** -2})
+    return sp.powsimp(slope, combine="exp")
+
+
+@cache
+def partials(function: str, count: int) -> tuple[Compiled | float, ...]:
+    """For each argument a constant, or a function of the arguments followed by the result."""
+    symbols, slopes = derived(function, count)
+    result, form = sp.Dummy("y"), form_of(function, *symbols)
+
+    def shortened(slope: Expr) -> Expr:
+        # The result is at hand, and -y / b does not overflow where -a / b^2 would.
+        return slope.subs(form, result) if function == "/" else slope.xreplace({form: result})
+
+    return tuple(
+        float(slope) if slope.is_number else _compiled(shortened(slope), (*symbols, result))
+        for slope in slopes
+    )
+
+
+def _compiled(expr: Expr, symbols: tuple[Expr, ...]) -> Compiled:
+    if expr.is_number:
+        constant = np.float64(float(expr))
+        return lambda _: constant
+    if expr.is_Symbol:
+        return operator.itemgetter(symbols.index(expr))
+    if expr.is_Mul or expr.is_Pow:
+        over, under = sp.fraction(expr, exact=True)
+        if under != 1 and not expr.has(sp.exp, sp.cosh):
+            top, bottom = _compiled(over, symbols), _compiled(under, symbols)
+            return lambda values: top(values) / bottom(values)
+    parts = [_compiled(part, symbols) for part in expr.args]
+    if expr.is_Mul:
+        return lambda values: reduce(times, (part(values) for part in parts))
+    function = _NUMPY[expr.func]
+    return lambda values: function(*(part(values) for part in parts))
+
+
+def times(a: Any, b: Any) -> Any:
+    """A product in which zero wins, even over what is infinite or has no value."""
+    product = a * b
+    if is_finite(product):
+        return product
+    return np.where((a == 0) | (b == 0), 0.0, product)
+
+
+def is_finite(array: Any) -> bool:
+    return bool(np.isfinite(array).all())

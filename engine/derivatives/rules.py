@@ -1,0 +1,225 @@
+"""For each core operation, how the result's slope by it passes on to its operands."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from functools import singledispatch
+
+import numpy as np
+
+from leakwise.dsl.intervals import on_edge
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.types import Axis
+from leakwise.engine.batch import Array, Mask
+from leakwise.engine.derivatives.freeing import Free
+from leakwise.engine.derivatives.partials import is_finite, partials, times
+from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.kernels.indexing import scattered
+from leakwise.engine.values import aligned, either, gathered
+
+Shares = Iterator[tuple[n.Node, Array]]
+
+
+class Sweep:
+    """One pass back through a run. Only the `moving` nodes are given a slope."""
+
+    def __init__(self, run: Evaluation, moving: Collection[n.Node]) -> None:
+        self.run = run
+        self.moving = moving
+        self.slopes: dict[n.Node, Array] = {}
+        # Where a node's own slope is infinite, or depends on the side that it is taken from.
+        self.rough: dict[n.Node, Mask] = {}
+        self._owned: set[n.Node] = set()
+
+    def add(self, node: n.Node, share: Array) -> None:
+        total = self.slopes.get(node)
+        if total is None:
+            self.slopes[node] = share
+        elif node in self._owned and total.shape == share.shape:
+            total += share
+        else:
+            self.slopes[node] = total + share
+            self._owned.add(node)
+
+    def add_at(self, node: n.Node, place: tuple[int, ...], share: Array) -> None:
+        """Adds to one element, without the cost of all the others."""
+        total, shape = self.slopes.get(node), self.run.sizes(node.axes) + self.run.batch.shape
+        if total is None or node not in self._owned or total.shape != shape:
+            total = np.zeros(shape) if total is None else np.broadcast_to(total, shape).copy()
+            self.slopes[node] = total
+            self._owned.add(node)
+        total[place] += share
+
+    def note(self, node: n.Node, rough: Mask) -> None:
+        if rough.any():
+            self.rough[node] = self.rough[node] | rough if node in self.rough else rough
+
+    def summed(self, share: Array, axes: tuple[Axis, ...], operand: n.Node) -> tuple[n.Node, Array]:
+        if axes == operand.axes:
+            return operand, share
+        return operand, gathered(share, axes, operand.axes, self.run.sizes(axes), np.add)
+
+
+@singledispatch
+def passed_back(node: n.Node, slope: Array, sweep: Sweep) -> Shares:
+    """Each share is on its operand's axes. A rule never writes into `slope`."""
+    raise NotImplementedError(type(node).__name__)
+
+
+@passed_back.register
+def _leaf(
+    node: n.Constant | n.Position | n.Supplied | n.Given, slope: Array, sweep: Sweep
+) -> Shares:
+    yield from ()
+
+
+@passed_back.register
+def _same(node: n.Named | n.Guard | Free, slope: Array, sweep: Sweep) -> Shares:
+    if node.body in sweep.moving:
+        yield sweep.summed(slope, node.axes, node.body)
+
+
+@passed_back.register
+def _convert(node: n.Convert, slope: Array, sweep: Sweep) -> Shares:
+    factor = node.conversion.factor
+    yield node.value, slope if factor == 1 else slope * float(factor)
+
+
+@passed_back.register
+def _apply(node: n.Apply, slope: Array, sweep: Sweep) -> Shares:
+    run = sweep.run
+    result = run.values[node]
+    values = [*(run.on(argument, node.axes).data for argument in node.arguments), result.data]
+    rules = partials(node.function, len(node.arguments))
+    for argument, rule in zip(node.arguments, rules, strict=True):
+        if argument not in sweep.moving or rule == 0:
+            continue
+        if isinstance(rule, float):
+            yield sweep.summed(slope if rule == 1 else slope * rule, node.axes, argument)
+            continue
+        partial = rule(values)
+        share = slope * partial
+        if not is_finite(share):
+            sweep.note(node, ~np.isfinite(partial))
+            share = times(slope, partial)
+        yield sweep.summed(share, node.axes, argument)
+
+
+@passed_back.register
+def _at(node: n.At, slope: Array, sweep: Sweep) -> Shares:
+    if node.body not in sweep.moving:
+        return
+    fixed = {
+        axis: int(index.values[0])
+        for axis, index in zip(node.bound, node.indices, strict=True)
+        if isinstance(index, n.Constant)
+    }
+    if fixed and not node.axes and len(fixed) == len(node.body.axes):
+        sweep.add_at(node.body, tuple(fixed[axis] for axis in node.body.axes), slope)
+    else:
+        yield node.body, scattered(sweep.run, node, slope, np.add)
+
+
+@passed_back.register
+def _choice(node: n.Choice, slope: Array, sweep: Sweep) -> Shares:
+    taken = sweep.run.values[node].taken
+    assert taken is not None
+    for at, branch in enumerate(node.branches):
+        if branch.value in sweep.moving and (is_taken := taken == at).any():
+            share = slope if is_taken.all() else _only(is_taken, slope)
+            yield sweep.summed(share, node.axes, branch.value)
+
+
+def _only(mask: Mask, slope: Array) -> Array:
+    return slope * mask if is_finite(slope) else np.where(mask, slope, 0.0)
+
+
+@passed_back.register
+def _reduce(node: n.Reduce, slope: Array, sweep: Sweep) -> Shares:
+    run, axes = sweep.run, (*node.over, *node.axes)
+    sizes, over = run.sizes(node.over), tuple(range(len(node.over)))
+    if node.body not in sweep.moving or 0 in sizes:
+        return
+
+    def spread(array: Array) -> Array:
+        return np.broadcast_to(array, sizes + array.shape[len(sizes) :])
+
+    share, body = aligned(slope, node.axes, axes), run.on(node.body, axes).data
+    chosen = np.ones((1,) * share.ndim, np.bool_)
+    if node.where is not None:
+        chosen = run.on(node.where, axes).data
+    if node.reduction == "product":
+        share = times(share, _of_the_others(spread(np.where(chosen, body, 1.0)), len(sizes)))
+    elif node.reduction in ("min", "max"):
+        chosen = chosen & on_edge(body, aligned(run.values[node].data, node.axes, axes))
+    if node.reduction in ("mean", "min", "max"):
+        count = spread(chosen).sum(axis=over, keepdims=True)
+        share = share / np.maximum(count, 1)
+        if node.reduction != "mean":
+            sweep.note(node, (count > 1).any(axis=over))  # type: ignore[arg-type]
+    yield sweep.summed(share if chosen.all() else _only(chosen, share), axes, node.body)
+
+
+def _of_the_others(factors: Array, rank: int) -> Array:
+    """Without dividing, since a factor may be zero."""
+    flat = factors.reshape(-1, *factors.shape[rank:])
+    others, after = np.ones(flat.shape), np.ones(flat.shape[1:])
+    for at in range(1, len(flat)):
+        np.multiply(others[at - 1], flat[at - 1], out=others[at])
+    for at in range(len(flat) - 1, 0, -1):
+        after *= flat[at]
+        others[at - 1] *= after
+    return others.reshape(factors.shape)
+
+
+@passed_back.register
+def _curve(node: n.Curve, slope: Array, sweep: Sweep) -> Shares:
+    run, xs = sweep.run, np.array(node.xs)
+    subject = run.on(node.subject, node.axes).data
+    x = subject if node.outside == "extend" else subject.clip(xs[0], xs[-1])
+    stretch = np.zeros(x.shape, np.intp)
+    for knot in xs[1:-1]:
+        stretch += x >= knot
+    ys = [run.on(y, node.axes).data for y in node.ys]
+    width = np.diff(xs).take(stretch)
+    ends = _picked(stretch, ys[:-1]), _picked(stretch, ys[1:])
+    values = [(x - xs.take(stretch)) / width, *ends, run.values[node].data]
+
+    def share(argument: int) -> Array:
+        rule = partials("log curve" if node.logarithmic else "linear curve", 3)[argument]
+        return times(slope, rule if isinstance(rule, float) else rule(values))  # type: ignore[no-any-return]
+
+    if node.subject in sweep.moving:
+        by_x = share(0) / width
+        by_x = _only(x == subject, by_x) if node.outside == "clamp" else by_x
+        yield sweep.summed(by_x, node.axes, node.subject)
+        knots = node.xs[1:-1] if node.outside == "extend" else node.xs
+        if (on_knot := either(*(on_edge(subject, knot) for knot in knots))) is not None:
+            sweep.note(node, on_knot)
+    if any(y in sweep.moving for y in node.ys):
+        as_start, as_end = share(1), share(2)
+        for at, y in enumerate(node.ys):
+            if y in sweep.moving:
+                both = _only(stretch == at, as_start) + _only(stretch == at - 1, as_end)
+                yield sweep.summed(both, node.axes, y)
+
+
+def _picked(choice: Array, options: list[Array]) -> Array:
+    if all(option.size == 1 for option in options):
+        return np.array([option.item() for option in options]).take(choice)
+    result = options[0]
+    for at, option in enumerate(options[1:], start=1):
+        result = np.where(choice == at, option, result)
+    return result
+
+
+@passed_back.register
+def _gate(node: n.GateProbability, slope: Array, sweep: Sweep) -> Shares:
+    from leakwise.engine.faulttree import solve
+
+    events = [sweep.run.on(event, node.axes) for event in node.events]
+    arrays = [v.data if v.bad is None else np.where(v.bad, 0.0, v.data) for v in events]
+    gradient = solve(node.tree, node.gate).gradient(arrays)
+    for event, partial in zip(node.events, gradient, strict=True):
+        if event in sweep.moving:
+            yield sweep.summed(times(slope, partial), node.axes, event)
