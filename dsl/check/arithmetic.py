@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from leakwise.dsl.check.literals import check_value
@@ -58,7 +59,7 @@ def in_unit(env: Env, node: n.Node, unit: Unit, span: Span, cause: str = "") -> 
     if isinstance(node, n.Constant) and value is not None and not unit.is_plain:
         if (value == 0 and unit.has_true_zero) or (env.lenient and not unit.is_date):
             return build.number(value, node.span, unit)
-        if unit.dimension or abs(value) > 1 or env.in_percent_default:
+        if unit.dimension or abs(value) > 1 or env.needs_percent_sign:
             raise _needs_unit(node, value, unit)
     try:
         result = build.converted(node, unit, conversion(unit_of(node), unit))
@@ -72,7 +73,7 @@ def _needs_unit(node: n.Node, value: float, unit: Unit) -> Exception:
         return mistake(node.span, "a date is needed here", "write it like `2024-12-31`")
     if unit.dimension:
         message = f"{shown(node)} has no unit, but stands for {unit.describe()}"
-        return mistake(node.span, message, f"write `{value:g} [{unit}]`")
+        return mistake(node.span, message, f"write `{node.span.text} [{unit}]`")
     meant = f"{value:g}%" if str(unit) == "%" else f"{value:g} [{unit}]"
     message = f"{shown(node)} with no unit would be {value / float(unit.scale):g} {unit} here"
     other = f" or `{value * 100:g}%`" if str(unit) == "%" and abs(value) <= 1 else ""
@@ -122,6 +123,11 @@ def alike(env: Env, nodes: Sequence[n.Node], spans: Sequence[Span], act: str) ->
     return result
 
 
+def ranked(env: Env, nodes: Sequence[n.Node], spans: Sequence[Span]) -> list[n.Node]:
+    """Like `alike`, for numbers that are to be put in order."""
+    return alike(replace(env, needs_percent_sign=True), nodes, spans, "compared with")
+
+
 def inherit_mixing(env: Env, result: n.Node, operands: Sequence[n.Node]) -> n.Node:
     mixed = env.context.mixed_units
     if not unit_of(result).is_plain and any(operand in mixed for operand in operands):
@@ -143,6 +149,11 @@ def add(env: Env, operator: str, left: n.Node, right: n.Node, span: Span, place:
         raise mistake(place, f"a {what} can be subtracted only from a {what}", f"subtract {step}")
     if first.is_point and not second.is_point:
         right, unit = in_unit(env, right, first.step, place), first
+    elif operator == "+" and _is_atmosphere(right, first):
+        left, unit = (
+            in_unit(env, build.converted(left, first.step, Conversion()), second, span),
+            second,
+        )
     elif second.is_point and not first.is_point:
         left, unit = in_unit(env, left, second.step, span), second
     else:
@@ -152,6 +163,12 @@ def add(env: Env, operator: str, left: n.Node, right: n.Node, span: Span, place:
         unit = unit_of(left).step if is_difference else unit_of(left)
     type_ = NumberType(unit, build.is_whole(left) and build.is_whole(right))
     return inherit_mixing(env, build.apply(operator, type_, span, left, right), [left, right])
+
+
+def _is_atmosphere(node: n.Node, other: Unit) -> bool:
+    """`p + 1.013 [bara]` is the one way from a gauge pressure to an absolute one."""
+    is_absolute = isinstance(node, n.Constant) and unit_of(node).reference == "absolute"
+    return is_absolute and other.reference == "gauge"
 
 
 def with_true_zero(env: Env, node: n.Node, span: Span) -> n.Node:

@@ -11,6 +11,7 @@ from leakwise.dsl.check.context import Reported
 from leakwise.dsl.check.literals import type_at
 from leakwise.dsl.check.names import guarded, loose_member, member_of, tree_part, value_named
 from leakwise.dsl.check.reductions import REDUCTIONS, reduction
+from leakwise.dsl.check.results import want_of_rule
 from leakwise.dsl.check.scope import ANYTHING, Env, Scope, Want
 from leakwise.dsl.diagnostics import MethodError, mistake
 from leakwise.dsl.functions import CALLABLE, Function
@@ -96,7 +97,7 @@ def _built_in(env: Env, function: Function, expr: e.Call, want: Want) -> n.Node:
     type_: Type = NumberType()
     match function.signature:
         case "alike":
-            values = arithmetic.alike(env, values, spans, "compared with")
+            values = arithmetic.ranked(env, values, spans)
             type_ = build.shared_type(values)
         case "magnitude":
             values = [arithmetic.with_true_zero(env, values[0], spans[0])]
@@ -171,7 +172,8 @@ def _own(env: Env, owner: Scope, function: d.Function, expr: e.Call, want: Want)
     result_type = function.type and type_at(owner, function.type)
     hint = want.type if isinstance(want.type, MemberType) else None
     try:
-        result = inner.check(function.formula.expr, Want(result_type or hint))
+        body = function.formula.expr
+        result = inner.check(body, want_of_rule(body, result_type or hint))
         if result_type:
             span = function.formula.span
             result = arithmetic.fitted(inner, result, result_type, None, span, f"`{name}`")

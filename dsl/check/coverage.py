@@ -57,7 +57,7 @@ def prove_partition(
                     spans[second],
                     f"this row and the one on line {spans[first].line} both cover "
                     + " and ".join(example),
-                    "narrow one of them; a round bracket leaves its end out, as in `[4, 12)`",
+                    "rows are not tried in order, so give both ends: `[4, 12)` has 4 and not 12",
                 ),
             )
     if errors or overlaps:

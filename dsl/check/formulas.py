@@ -8,7 +8,8 @@ from typing import Any
 
 from leakwise.dsl import limits
 from leakwise.dsl.check import arithmetic, calls, curves, logic, matches, names, reductions
-from leakwise.dsl.check.literals import date_value, unit_at
+from leakwise.dsl.check.literals import constant_value, date_value, unit_at
+from leakwise.dsl.check.results import unclear_proportion
 from leakwise.dsl.check.scope import ANYTHING, Env, Want
 from leakwise.dsl.diagnostics import mistake
 from leakwise.dsl.model import build
@@ -39,23 +40,16 @@ def check_formula(env: Env, expr: e.Expr, want: Want) -> n.Node:
 
 
 def _all_bare(expr: e.Expr) -> bool:
-    match expr:
-        case e.Number():
-            return expr.unit is None
-        case e.Group(inner=part) | e.Prefix(operand=part):
-            return _all_bare(part)
-        case e.Chain():
-            return all(map(_all_bare, expr.operands))
-        case e.Power():
-            return _all_bare(expr.base) and _all_bare(expr.exponent)
-    return False
+    return constant_value(expr) is not None
 
 
 def _adopted(env: Env, expr: e.Expr, declared: NumberType) -> n.Node:
     """`5` or `10^-4` where a bare number is in the declared unit."""
     node = env.check(expr)
-    if declared.unit.is_date or node.type == BOOL:
+    if declared.unit.is_date or declared.unit.is_plain:
         return node
+    if not (declared.unit.dimension or isinstance(expr, e.Number)):
+        raise unclear_proportion(expr, declared)
     return build.converted(node, declared.unit, Conversion())
 
 

@@ -28,6 +28,10 @@ def entries_of(grid: e.Grid, sets: Sequence[MemberSet], scope: Scope) -> Iterato
     if len(lines) > 1 and all(cell.then in (",", "") for cell in lines[0]):
         heading = lines.pop(0)
     rows = [row for line in lines for row in _rows(line)]
+    for keys, values in [*rows, (heading, ())]:
+        if not all(cell.choices for cell in keys) and (len(keys), len(values)) != (1, 1):
+            place = next(cell.span for cell in keys if not cell.choices)
+            raise mistake(place, "`else` takes one value, for every cell left", "write `else: 0`")
     scope.context.spend(grid.span, len(rows) // 10)
     for keys, values in rows:
         if not keys[0].choices and len(keys) == len(values) == 1:
@@ -76,17 +80,14 @@ def _check_shape(
     if len(keys) + bool(heading) != len(sets):
         message = f"each value needs one member of {listing(members.name for members in sets)}"
         fix = "write `member: value`"
-        if len(sets) > 1:
+        if heading:
+            fix = f"begin the row with a member of {listing(other.name for other in sets[:-1])}"
+        elif len(sets) > 1:
             fix = f"list the members of `{sets[-1].name}` on the first line, as the columns"
         raise mistake(span, message, fix)
 
 
 def _keys(cells: Sequence[e.Cell], scope: Scope) -> Iterator[tuple[e.Expr, ...]]:
-    for cell in cells:
-        if not cell.choices:
-            raise mistake(
-                cell.span, "`else` takes one value, for every cell left", "write `else: 0`"
-            )
     for count, key in enumerate(itertools.product(*(cell.choices for cell in cells))):
         scope.context.spend(cells[0].span, count % 10 == 9)
         yield key
@@ -98,10 +99,14 @@ def _value(cell: e.Cell) -> e.Expr:
     return cell.choices[0]
 
 
-def member_name(members: MemberSet, expr: e.Expr) -> str:
-    """Any name will do for a set from data."""
+def _member_names(members: MemberSet, expr: e.Expr) -> tuple[str, ...]:
+    """`_` is every member. Any name will do for a set from data."""
     text = e.member_text(expr)
-    return text if members.from_data and text else members.members[position_in(members, expr)]
+    if members.from_data and text and text != "_":
+        return (text,)
+    if text == "_" and not members.from_data:
+        return members.members
+    return (members.members[position_in(members, expr)],)
 
 
 def read_cells(
@@ -115,12 +120,14 @@ def read_cells(
 
     def read(entry: Entry) -> None:
         keys, value = entry
-        key = None if keys is None else tuple(map(member_name, sets, keys))
-        if key in cells:
-            place = keys[0].span if keys else value.span
-            message = f"`{', '.join(key or ['else'])}` is given twice"
-            raise mistake(place, message, "keep one of the two")
-        cells[key] = literal(scope, value, type_, domain)
+        meant = [None] if keys is None else itertools.product(*map(_member_names, sets, keys))
+        number = literal(scope, value, type_, domain)
+        for key in meant:
+            if key in cells:
+                place = keys[0].span if keys else value.span
+                message = f"`{', '.join(key or ['else'])}` is given twice"
+                raise mistake(place, message, "keep one of the two")
+            cells[key] = number
 
     scope.context.each(read, entries)
     return cells

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import datetime
 import math
+import operator
 
+from leakwise.dsl.check.results import unclear_proportion
 from leakwise.dsl.check.scope import Scope
 from leakwise.dsl.diagnostics import did_you_mean, listing, mistake, nearest
 from leakwise.dsl.intervals import Interval
@@ -30,6 +32,13 @@ TYPE_NAMES: dict[str, Type] = {
     "number": NUMBER,
     "date": NumberType(DATE),
 }
+_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_ARITHMETIC["^"] = math.pow
+_TYPE_ADVICE = {
+    "probability": "leave the type out, and give the range: `in [0, 1]`",
+    "text": "declare a `set` of the words that it may hold",
+    "string": "declare a `set` of the words that it may hold",
+}
 _FOREIGN_TYPES = {"boolean": "bool", "int": "integer", "float": "number", "real": "number"}
 
 
@@ -52,7 +61,7 @@ def type_at(scope: Scope, span: Span) -> Type:
         if not text.replace(".", "_").isidentifier() or "known" not in error.message:
             raise mistake(span, error.message, error.fix) from None
         close = _FOREIGN_TYPES.get(text) or nearest(text, [*scope.names(d.Set), *TYPE_NAMES])
-        fix = f"did you mean `{close}`?" if close else error.fix
+        fix = f"did you mean `{close}`?" if close else _TYPE_ADVICE.get(text, error.fix)
         raise scope.unknown(e.Name(span, text), "unit or set", [], fix) from None
 
 
@@ -64,11 +73,43 @@ def date_value(expr: e.Date) -> float:
         raise mistake(expr.span, f"`{expr.span.text}` is not a date", fix) from None
 
 
+def constant_value(expr: e.Expr) -> float | None:
+    """The value of arithmetic on bare numbers, such as `1 / 3`; NaN if it has none."""
+    match expr:
+        case e.Number(unit=None):
+            return expr.value
+        case e.Group():
+            return constant_value(expr.inner)
+        case e.Prefix(operator="-"):
+            operators, operands = ["-"], [e.Number(expr.span, 0), expr.operand]
+        case e.Power():
+            operators, operands = ["^"], [expr.base, expr.exponent]
+        case e.Chain() if expr.operators[0] in "+-*/":
+            operators, operands = list(expr.operators), list(expr.operands)
+        case _:
+            return None
+    values = [value for value in map(constant_value, operands) if value is not None]
+    if len(values) < len(operands):
+        return None
+    result = values[0]
+    try:
+        for sign, value in zip(operators, values[1:], strict=True):
+            result = _ARITHMETIC[sign](result, value)
+            result = result if math.isfinite(result) else math.nan
+    except (ArithmeticError, ValueError):
+        return math.nan
+    return result
+
+
 def number_in(expr: e.Expr, unit: Unit) -> float:
     if isinstance(expr, e.Date):
         value, written = date_value(expr), DATE
     elif isinstance(expr, e.Number) and not (unit.is_date and expr.unit is None):
         value, written = expr.value, unit_at(expr.unit) if expr.unit else unit
+    elif (constant := constant_value(expr)) is not None and not unit.is_date:
+        if not (unit.is_plain or unit.dimension):
+            raise unclear_proportion(expr, NumberType(unit))
+        value, written = constant, unit
     else:
         what, sample = ("a date", "2024-12-31") if unit.is_date else ("a number", "2.5")
         raise mistake(
@@ -81,7 +122,7 @@ def number_in(expr: e.Expr, unit: Unit) -> float:
     except UnitError as error:
         raise mistake(expr.span, error.message, f"give it in {unit or 'no unit'}") from None
     if not math.isfinite(result):
-        raise mistake(expr.span, f"this number is too large in {unit}", "check its exponent")
+        raise mistake(expr.span, "this has no finite value", "check its exponent and its unit")
     return result
 
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import reduce
 
-from leakwise.dsl.check.arithmetic import alike, inherit_mixing, shown
+from leakwise.dsl.check.arithmetic import alike, inherit_mixing, ranked, shown
 from leakwise.dsl.check.literals import position_in
 from leakwise.dsl.check.names import is_declared, sets_with
 from leakwise.dsl.check.scope import ANYTHING, Env, Want
 from leakwise.dsl.diagnostics import mistake
 from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
-from leakwise.dsl.model.types import BOOL, BoolType, MemberType, NumberType
+from leakwise.dsl.model.types import BOOL, WHOLE, BoolType, MemberType, NumberType
 from leakwise.dsl.source import Span
 from leakwise.dsl.syntax import expressions as e
 
@@ -117,8 +117,22 @@ def _compared(
         return build.apply("is" if operator == "==" else "is not", BOOL, span, left, right)
     if isinstance(left.type, BoolType) and operator not in ("==", "!="):
         raise mistake(span, "true and false have no order", "join conditions with `and` or `or`")
-    left, right = alike(env, [left, right], [span, place], "compared with")
+    if left.type == right.type:
+        left, right = (_class_rank(env, node) for node in (left, right))
+    if operator in ("==", "!=", "~="):
+        left, right = alike(env, [left, right], [span, place], "compared with")
+    else:
+        left, right = ranked(env, [left, right], [span, place])
     return build.apply(operator, BOOL, span, left, right)
+
+
+def _class_rank(env: Env, node: n.Node) -> n.Node:
+    """Classes are in the order of their ranges."""
+    members = env.context.sets[node.type.set] if isinstance(node.type, MemberType) else None
+    if members is None or members.kind != "classes":
+        return node
+    starts = [min((band.low, not band.low_closed) for band in bands) for bands in members.bands]
+    return build.lookup(members, [sorted(starts).index(start) for start in starts], WHOLE, node)
 
 
 def membership(env: Env, expr: e.Membership, want: Want) -> n.Node:

@@ -16,6 +16,7 @@ from leakwise.dsl.model.types import BOOL, MemberType, NumberType
 from leakwise.dsl.source import Span
 from leakwise.dsl.syntax import declarations as d
 from leakwise.dsl.syntax import expressions as e
+from leakwise.dsl.units.catalogue import LISTED
 
 
 def wanted_member(env: Env, expr: e.Expr, want: Want) -> n.Node | None:
@@ -80,6 +81,10 @@ def loose_member(env: Env, expr: e.Expr, want: Want) -> n.Node:
     usual = "declare it with `input`, `param` or `let`"
     if text.casefold() in ("true", "false", "yes", "no"):
         usual = "write `true` or `false`"
+    if text in LISTED and len(text) > 1:
+        usual = "a unit goes in square brackets after a number, as in `1e-4 [1/year]`"
+    if isinstance(expr, e.Text):
+        candidates, usual = every_member, "list it in a `set`, or use `true` and `false`"
     kind = "quantity or member" if isinstance(expr, e.Name) else "member"
     raise env.scope.unknown(e.Name(expr.span, text), kind, candidates, usual)
 

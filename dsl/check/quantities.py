@@ -9,8 +9,9 @@ from leakwise.dsl.check import grids
 from leakwise.dsl.check.arithmetic import fitted
 from leakwise.dsl.check.context import Reported
 from leakwise.dsl.check.distributions import check_distribution, mean_of, refers_to
-from leakwise.dsl.check.literals import interval_in, type_at
+from leakwise.dsl.check.literals import constant_value, interval_in, type_at
 from leakwise.dsl.check.reductions import bind_loops, refuse_open
+from leakwise.dsl.check.results import want_of_rule
 from leakwise.dsl.check.scope import Env, Scope, Value, Want
 from leakwise.dsl.check.table_files import file_entries
 from leakwise.dsl.check.used_inputs import Feed, feed_of
@@ -125,7 +126,9 @@ def _shape_of(scope: Scope, declared: d.Quantity) -> _Shape:
     context.check_size(axes, declared.name.span)
     logs = [members.name for members in sets if members.kind == "log"]
     if logs and (declared.role not in ("input", "let") or (declared.role == "input" and sets[1:])):
-        fix = "a log's columns are inputs with that one index; results `count` or `sum` them"
+        fix = "declare it with `let`, and make its `count` or `sum` the output"
+        if declared.role != "output":
+            fix = "a log's columns are inputs with that one index; declare one for each member"
         raise mistake(declared.name.span, f"this cannot be indexed by the log `{logs[0]}`", fix)
     if declared.role == "matrix" and not (len(sets) == 2 and isinstance(type_, MemberType)):
         fix = "write `matrix name[frequency classes, consequence classes]: levels`"
@@ -143,8 +146,9 @@ def _formula(shape: _Shape, declared: d.Quantity) -> n.Node:
     adopts = declared.role in ("input", "param")
     unit = shape.type.unit if isinstance(shape.type, NumberType) else None
     in_percent = bool(adopts and unit and not unit.dimension and not unit.is_plain)
-    env = replace(shape.env, in_percent_default=in_percent)
-    return _as_declared(shape, declared, env.check(expr, Want(shape.type, adopts)), expr)
+    env = replace(shape.env, needs_percent_sign=in_percent)
+    want = Want(shape.type, adopts=True) if adopts else want_of_rule(expr, shape.type)
+    return _as_declared(shape, declared, env.check(expr, want), expr)
 
 
 def _as_declared(shape: _Shape, declared: d.Quantity, node: n.Node, written: e.Expr) -> n.Node:
@@ -179,7 +183,7 @@ def _table(shape: _Shape, declared: d.Quantity, origin: e.Grid | e.FromFile) -> 
         else:
             entries = list(grids.entries_of(part, shape.sets, scope))
         for _, value in entries if shape.type is None else ():
-            if not isinstance(value, e.Number) or value.unit:
+            if constant_value(value) is None:
                 fix = f"give its unit, its set or `bool`, as in `{name}[...]: %`"
                 raise mistake(value.span, f"`{name}` does not say what kind of value it holds", fix)
         cells |= grids.read_cells(scope, entries, shape.sets, type_, domain)

@@ -97,6 +97,10 @@ def reduction(env: Env, call: e.Call) -> n.Node:
         if body.type != BOOL:
             message = f"`{kind}` needs conditions, but {shown(body)} is {body.type.describe()}"
             raise mistake(place, message, f"write a test, as in `{kind}(x > 0)`")
+    elif kind == "sum" and body.type == BOOL:
+        raise mistake(
+            place, "conditions are counted, not summed", "write `count` in place of `sum`"
+        )
     elif kind == "product":
         body = as_plain(env, body, place, "`product`")
     elif kind != "count":
@@ -159,7 +163,7 @@ def _ranged(env: Env, argument: e.Expr, kind: str) -> tuple[n.Node, tuple[Axis, 
     axes = build.open_of(body)
     if not axes:
         fix = f"write `{kind}(... for i in set)`, or leave the index off, as in `{kind}(x)`"
-        raise mistake(parts.body.span, f"{shown(body)} is a single value: nothing to {kind}", fix)
+        raise mistake(parts.body.span, f"{shown(body)} is a single value, not a list", fix)
     if where and not set(build.open_of(tests[0])) <= set(axes):
         message = "the filter runs over another set than the values"
         raise mistake(where.span, message, "write the indices out, with `for i in set`")

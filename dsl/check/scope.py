@@ -225,8 +225,8 @@ class Env:
     local: Mapping[str, Node] = field(default_factory=dict)
     calls: tuple[d.Function, ...] = ()
     lenient: bool = False
-    # In the default of a percentage, the 1 of `1 - share` could be 1% or 100%.
-    in_percent_default: bool = False
+    # Where the 1 beside a percentage could be 1% or 100%: in `share > 1`, or `default 1 - share`.
+    needs_percent_sign: bool = False
 
     @property
     def context(self) -> Context:

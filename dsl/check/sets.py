@@ -171,7 +171,11 @@ def _classes(scope: Scope, declared: d.Set) -> dict[str, Any]:
         tests = row.tests[0] if row.tests and len(row.tests) == 1 else ()
         ranges = [test for test in tests if isinstance(test, e.Range)]
         if not tests or len(ranges) != len(tests):
-            raise mistake(row.span, "each class needs a range", "write it like `[1, 10) -> B`")
+            raise mistake(
+                row.span,
+                "each class needs a range of its own, also the last",
+                "write it like `[1, 10) -> B`",
+            )
         return tuple(interval_in(written, type_.unit) for written in ranges)
 
     bands = scope.context.each(bands_of, declared.bands)

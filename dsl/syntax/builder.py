@@ -133,8 +133,8 @@ class Builder:
         return e.Range(span, edge, None, operator == ">=", False)
 
     def on_range(self, span: Span, opening: Token, low: Any, high: Any, closing: Token) -> e.Range:
-        low = None if low.span.text.replace(" ", "") == "-inf" else low
-        high = None if high.span.text in ("inf", "+inf") else high
+        low = None if low.span.text.split() in (["-inf"], ["-", "inf"]) else low
+        high = None if "".join(high.span.text.split()) in ("inf", "+inf") else high
         return e.Range(span, low, high, opening == "[", closing == "]")
 
     def on_curve(self, span: Span, _: Token, subject: e.Expr, options: Any, points: Any) -> e.Curve:

@@ -52,10 +52,14 @@ _FOREIGN = {
     "≥": "write `>=`",
     "≠": "write `!=`",
     "→": "write `->`",
+    ".": "write a range like `[0, 5]`, and a decimal like `0.5`",
     "$": "refer to a quantity by its name alone",
 }
 _PAIRS = {"**": "write `^` for a power", "<>": "write `!=`", "=>": "write `->` or `>=`"}
 _PAIRS |= {"=<": "write `<=`", "||": "write `or`", "//": "begin a comment with `#`"}
+_WORDS = dict.fromkeys(("elif", "elseif", "elsif"), "write `else if`")
+_WORDS["per"] = "put the unit in square brackets, as in `1e-4 [1/year]`"
+_WORDS["for"] = "`for` goes inside brackets, as in `sum(x[i] for i in s)` or `all(...)`"
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "~=")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
@@ -92,6 +96,14 @@ def _cause_and_fix(
     if token in RESERVED and "NAME" in accepted and (at == 1 or previous == ":"):
         fix = "write inches as `inch`" if previous + token == ":in" else "choose another name"
         return f"`{text}` is a word of the language, and cannot be a name or a unit", fix
+    if text in _WORDS:
+        return f"`{text}` is not expected here", _WORDS[text]
+    is_list = tokens[0] in ("set", "scale", "table", "matrix") and unclosed[-1:] == ["{"]
+    if is_list and not ended and (token in RESERVED or previous.end_pos == token.start_pos):
+        return "this cannot be a member's name as it stands", 'put it in quotes, like "1oo2"'
+    if is_list and token.type in ("NAME", "NUMBER"):
+        fix = 'put commas between cells, and quotes around a name with a space: "SIL 1"'
+        return f"something is missing before `{text}`", fix
     if token in _COMPARISONS and any(earlier in _COMPARISONS for earlier in before[-4:]):
         return "comparisons cannot be chained", "write `x in [low, high]`, or join two with `and`"
     if token == "=" and "SAME" in accepted and ("if" in before or ":" in before[2:3]):
@@ -105,7 +117,10 @@ def _cause_and_fix(
     if in_signature and ":" in before and token in ("[", ","):
         return "a range needs `in` before it", "write it like `wall: mm in (0, 200]`"
     if token == "," and previous.type == tokens[at + 1].type == "NUMBER":
-        return "`,` cannot stand inside a number", "write decimals with a point, as in `0.5`"
+        return (
+            "`,` cannot stand inside a number",
+            "write decimals with a point, and no mark for thousands",
+        )
     if "NUMBER" not in accepted:
         words = list(map(str, before))
         if words.count("if") > words.count("then") and "THEN" in accepted:

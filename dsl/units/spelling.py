@@ -14,7 +14,7 @@ _PLAIN_SPELLINGS = {"", "-", "1", "fraction", "dimensionless"}
 _COUNTED = {"1", "event", "events", "ev", "failure", "failures", "leak", "leaks", "occ"}
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−·⋅×", "0123456789--***")
 _FACTOR = re.compile(
-    r"\s*(?:(?P<name>%|[℃℉]|°?[^\W\d]+|1(?![\d.]))|(?P<close>\)))"
+    r"\s*(?:(?P<name>%|[℃℉]|°?[^\W\d]+|1(?![\w.]))|(?P<close>\)))"
     r"(?:\s*\^\s*\((?P<bracketed>-?\d+(?:\.\d+)?)\)|(?:\s*\^\s*)?(?P<power>-?\d+(?:\.\d+)?))?"
 )
 _JOINER = re.compile(r"\s*(/|per\b|\*|\.|-(?=[^\W\d])|\()", re.IGNORECASE)

@@ -215,7 +215,7 @@ def conversion(old: Unit, new: Unit) -> Conversion:
                 f"{mismatch}, which does not say whether it is gauge or absolute",
                 f"declare it in the method as {old.reference}, for example in {old}",
             )
-        raise UnitError(mismatch, "add or subtract the pressure of the atmosphere yourself")
+        raise UnitError(mismatch, "add the atmosphere to the gauge pressure: `p + 1.013 [bara]`")
     factor = old.scale / new.scale
     return Conversion(factor, old.shift - new.shift / factor)
 

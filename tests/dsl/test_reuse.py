@@ -98,7 +98,8 @@ def test_a_variant_turns_an_input_into_a_rule_and_drops_what_it_no_longer_needs(
 
 
 def test_an_override_cannot_shift_the_meaning_of_the_parents_bare_numbers(tmp_path):
-    parent = "input wall: mm\nlet t = wall\nparam p = 0.5\noutput y = p * match t { < 5 -> 1, else -> 2 }"
+    parent = "input wall: mm\nlet t = wall\nparam p = 0.5\n"
+    parent += "output y = p * match t { < 5 -> 1, else -> 2 }"
     (tmp_path / "parent.method").write_text(with_header(parent))
     with pytest.raises(MethodError, match="unit of this number is unclear"):
         model_of('extends "parent.method"\noverride t = 0.5 [inch]', tmp_path)
@@ -131,7 +132,9 @@ MARKED = """
     @unverified "scale"
     scale Grade { A = 1 }
     input pick: integer
-    output y = match pick { 0 -> ours, 1 -> figure, 2 -> f(1) * 1 [mm] / 1 [m], 3 -> 1 * A, else -> 0 }
+    output y = match pick {
+        0 -> ours, 1 -> figure, 2 -> f(1) * 1 [mm] / 1 [m], 3 -> 1 * A, else -> 0
+    }
 """
 
 

@@ -96,7 +96,8 @@ def written(expr):
             return f"curve {written(subject)} {shape} {outside} {{ {rows} }}"
         case "reduce", [reduction, loops, body, where]:
             over = ", ".join(f"{letter} in {name}" for letter, name in loops)
-            return f"{reduction}({written(body)} for {over}{f' where {written(where)}' if where else ''})"
+            over += f" where {written(where)}" if where else ""
+            return f"{reduction}({written(body)} for {over})"
     return {"grade": "(grade + 0)", "inches": "(wall / 1 [inch])", "fraction": "(share * 1)"}[kind]
 
 

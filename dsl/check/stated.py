@@ -1,0 +1,29 @@
+"""A distribution that is stated outside the method, checked against the finished model."""
+
+from __future__ import annotations
+
+from leakwise.dsl.check.distributions import check_distribution
+from leakwise.dsl.check.probes import env_of
+from leakwise.dsl.compiler import _room_to_nest
+from leakwise.dsl.diagnostics import mistake
+from leakwise.dsl.model.declarations import Distribution, Quantity
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.nodes import Node
+from leakwise.dsl.source import Source
+from leakwise.dsl.syntax import expressions as e
+from leakwise.dsl.syntax.parser import parse_expression
+
+
+def stated_distribution(model: Model, quantity: Quantity, source: Source) -> Distribution:
+    def shaped(node: Node, expr: e.Expr) -> Node:
+        if extra := [axis.set for axis in node.axes if axis not in quantity.node.axes]:
+            message = f"this has a value for each `{extra[0]}`, but `{quantity.name}` has not"
+            raise mistake(expr.span, message, "pick one value, or use `sum(...)`")
+        return node
+
+    with _room_to_nest():
+        written = parse_expression(source)
+        if not isinstance(written, e.Call):
+            fix = f"write it like `lognormal(median = {quantity.name}, error_factor = 3)`"
+            raise mistake(written.span, "this is not a distribution", fix)
+        return check_distribution(env_of(model, lenient=False), written, quantity.type, shaped)
