@@ -32,7 +32,7 @@ def analyse(
     dataset: Dataset,
     question: Question,
     rows: Sequence[int] | Array | None = None,
-    swing_items: int = SWING_ITEMS,
+    swing_items: int | None = None,
 ) -> Sensitivity:
     """Slopes for all `rows`, and swings for the `swing_items` of them with the largest results.
 
@@ -45,7 +45,9 @@ def analyse(
     outcome = evaluate(narrowed, {"": question.result}).checked()
     results = outcome.values[""].astype(np.float64)
     leading = chosen[np.argsort(-results[chosen], kind="stable")]
-    searched, rest = leading[:swing_items], leading[swing_items:]
+    if swing_items is not None and swing_items < 0:
+        raise refusal("`swing_items` is below zero", "give the number of items to try")
+    searched, rest = np.split(leading, [SWING_ITEMS if swing_items is None else swing_items])
 
     of = Differentiator(dataset.model, question.result, question.quantities, question.underlying)
     finder = SwingFinder(question, of)
@@ -69,7 +71,7 @@ def analyse(
         _ordered(slopes, swing_table, results, question.is_ranked),
         swing_table.sort("row", maintain_order=True),
         outcome.marks,
-        [*outcome.warnings, *_limits(question, of, len(searched), len(chosen))],
+        [*_limits(question, of, len(searched), len(chosen))],
     )
 
 

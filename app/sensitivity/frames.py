@@ -15,7 +15,7 @@ _KEY = ["row", "parameter"]
 
 
 def sensitivity_frame(found: Sensitivity) -> pl.DataFrame:
-    """A row for each item and parameter, with its next edges and other members beside its slopes."""
+    """A row for each item and parameter, with its swings beside its slopes."""
     question, table, swings = found.question, found.slope_table, found.swing_table
     for move in ("below", "above"):
         edges = swings.filter(pl.col("move") == move).select(

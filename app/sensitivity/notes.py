@@ -1,4 +1,4 @@
-"""What a row of sensitivities must say beside its numbers. No figure is left out without a reason."""
+"""What a row must say beside its numbers. No figure is left out without a reason."""
 
 from __future__ import annotations
 

@@ -63,7 +63,7 @@ def question_of(model: Model, of: str | None = None, wrt: Sequence[str] = ()) ->
         members = model.sets[result.axes[0].set].members
         one = f"{of}.{members[0]}" if members and of in model.quantities else f"{of}[MEMBER]"
         raise refusal(
-            f"`{of}` has a value for each `{result.axes[0].set}`, and a sensitivity is of one value",
+            f"`{of}` has a value for each `{result.axes[0].set}`, and `--of` takes one value",
             f'add `--of "sum({of})"`, or pick a member, as in `--of "{one}"`',
         )
     underlying = _underlying(result)

@@ -14,6 +14,7 @@ from leakwise.data.dataset import Dataset
 from leakwise.dsl.model.declarations import Mark
 from leakwise.dsl.model.types import MemberType, NumberType
 from leakwise.engine.batch import Array
+from leakwise.running import mark_text
 from leakwise.sensitivity.notes import note_text
 from leakwise.sensitivity.question import Question
 from leakwise.tables.output.readable import number_text
@@ -84,10 +85,14 @@ class Sensitivity:
     slope_table: pl.DataFrame
     swing_table: pl.DataFrame
     marks: list[Mark]
-    warnings: list[str]
+    limits: list[str]  # what was left out
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.dataset.warnings, *map(mark_text, self.marks), *self.limits]
 
     def slopes(self, row: int) -> list[Slope]:
-        """Ranked by the size of the elasticity and then of the swings, unless `wrt` gave an order."""
+        """Ranked by the size of the elasticity, then of the swings, unless `wrt` gave an order."""
         return [Slope(**found) for found in _of_row(self.slope_table, row)]
 
     def swings(self, row: int) -> list[Swing]:

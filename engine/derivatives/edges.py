@@ -1,7 +1,7 @@
 """How far an element can move before the method takes another branch.
 
-The search steps outward until a comparison, band or rounding that the result needs has changed, then
-halves the gap. It goes on past a change that settles nothing, like one side of an `and`.
+The search steps outward until a comparison, band or rounding that the result needs has changed,
+then halves the gap. It goes on past a change that settles nothing, like one side of an `and`.
 """
 
 from __future__ import annotations

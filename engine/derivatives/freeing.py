@@ -1,6 +1,6 @@
 """A copy of a method's graph in which chosen quantities are free to move.
 
-The copy has no guards, since a derivative asks nothing of the neighbouring data's validity. A scale's
+The copy has no guards, since a slope does not ask whether the neighbouring data is valid. A scale's
 value runs beside its member as a number of its own, so that it has a derivative like any other.
 """
 

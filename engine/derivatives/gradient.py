@@ -53,17 +53,17 @@ class Differentiator:
         numbers = list(self.freed.numbers.values())
         self.program = Program(model, [self.result, *numbers, *self.freed.members.values()])
         self.reached: set[n.Node] = {*numbers}
-        self._moving: set[n.Node] = {*numbers, self.inner}
+        self.moving: set[n.Node] = {*numbers, self.inner}
         for node in self.nodes:
             if not self.reached.isdisjoint(node.operands):
                 self.reached.add(node)
-            if isinstance(node.type, NumberType) and not self._moving.isdisjoint(_carried(node)):
-                self._moving.add(node)
+            if isinstance(node.type, NumberType) and not self.moving.isdisjoint(_carried(node)):
+                self.moving.add(node)
         self._kept = {*numbers, self.inner}
         self._backward = [
             (node, passed_back.dispatch(type(node)))
             for node in reversed(self.nodes)
-            if node in self._moving and isinstance(node.type, NumberType)
+            if node in self.moving and isinstance(node.type, NumberType)
         ]
         self.switches = switches_of(self.nodes, self.reached)
         self._breaking = [
@@ -81,7 +81,7 @@ class Differentiator:
 
     def run(self, batch: Batch, find_rough: bool = True) -> Gradient:
         run = self.program.run(batch, keep=True)
-        sweep = Sweep(run, self._moving)
+        sweep = Sweep(run, self.moving)
         sweep.slopes[self.result] = np.ones(run.unit_shape)
         with np.errstate(all="ignore"):
             for node, rule in self._backward:

@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -21,6 +21,9 @@ def command(
         ),
     ] = None,
     id_: Annotated[str | None, typer.Option("--id", metavar="ID", help="Only this item.")] = None,
+    symbolic: Annotated[
+        bool, typer.Option("--symbolic", help="Give the derivatives as formulas. Needs no data.")
+    ] = False,
     swings: Annotated[
         bool, typer.Option("--swings", help="Give a row for each next edge and other member.")
     ] = False,
@@ -50,24 +53,37 @@ def command(
 
     from leakwise.record import record_of, write_record
     from leakwise.sensitivity import analyse, question_of, sensitivity_frame, swings_frame
-    from leakwise.sensitivity.analysis import SWING_ITEMS
+    from leakwise.sensitivity.formulas import formulas_frame, formulas_text
     from leakwise.sensitivity.text import sensitivity_text
 
+    if symbolic and (swings or id_ is not None):
+        raise typer.BadParameter(
+            "formulas are the same for every item: leave out --swings and --id"
+        )
     job = o.job_of(method, data, settings, allow, decimal, dates, encoding)
     o.check_outputs(job.files, output, record_path)
     question = question_of(job.model, of, wrt or ())
-    dataset = job.dataset()
-    o.warn(dataset.warnings)
-    rows = None if id_ is None else dataset.rows_with_id(id_)
-    swing_items = SWING_ITEMS if swing_items is None else swing_items
-    found = analyse(dataset, question, rows, swing_items)
-    o.warn(warning for warning in found.warnings if warning not in dataset.warnings)
-    options = {"of": question.of, "wrt": [*(wrt or ())], "id": id_, "swing_items": swing_items}
-    record = record_of("sensitivity", job, dataset, found.marks, options=options)
-    if format_ == "table" and output is None:
-        print(sensitivity_text(found, shutil.get_terminal_size((100, 24)).columns, swings))
-        if record_path:
-            write_record(record, record_path, job.files)
+    options: dict[str, Any] = {"of": question.of, "wrt": [*(wrt or ())]}
+    width = shutil.get_terminal_size((100, 24)).columns
+    is_read = format_ == "table" and output is None
+    if symbolic:
+        record = record_of("sensitivity", job, options={**options, "symbolic": True})
+        shown = formulas_text(question, width) if is_read else formulas_frame(question)
     else:
-        frame = swings_frame(found) if swings else sensitivity_frame(found)
-        o.deliver(frame, format_, output, job.files, record, record_path)
+        dataset = job.dataset()
+        o.warn(dataset.warnings)
+        rows = None if id_ is None else dataset.rows_with_id(id_)
+        found = analyse(dataset, question, rows, swing_items)
+        o.warn(warning for warning in found.warnings if warning not in dataset.warnings)
+        options |= {"id": id_, "swings": swings, "swing_items": swing_items}
+        record = record_of(
+            "sensitivity", job, dataset, found.marks, options=options, warnings=found.limits
+        )
+        frame_of = swings_frame if swings else sensitivity_frame
+        shown = sensitivity_text(found, width, swings) if is_read else frame_of(found)
+    if not isinstance(shown, str):
+        o.deliver(shown, format_, output, job.files, record, record_path)
+        return
+    print(shown)
+    if record_path:
+        write_record(record, record_path, job.files)
