@@ -3,6 +3,6 @@
 from leakwise.openpsa.document import MefError
 from leakwise.openpsa.export import to_mef
 from leakwise.openpsa.model import MISSION_HOURS, MefModel
-from leakwise.openpsa.reader import read_mef
+from leakwise.openpsa.reader import mef_paths, read_mef
 
-__all__ = ["MISSION_HOURS", "MefError", "MefModel", "read_mef", "to_mef"]
+__all__ = ["MISSION_HOURS", "MefError", "MefModel", "mef_paths", "read_mef", "to_mef"]

@@ -85,11 +85,14 @@ class Element:
         return found
 
 
-def parse(path: Path) -> Element:
+def contents(path: Path) -> bytes:
     try:
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise refusal(path, f"cannot be read: {error.strerror}", "check its name") from error
+
+
+def parse(path: Path, data: bytes) -> Element:
     file = str(path)
     parser = expat.ParserCreate()
     parser.buffer_text = True

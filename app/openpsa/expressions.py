@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 
 from leakwise.errors import shortened
 from leakwise.openpsa.definitions import Definition, Definitions, unexpected
@@ -38,7 +39,8 @@ class Expressions:
     def unit_warnings(self) -> list[str]:
         """The format's units are labels. A rate per year would meet a mission time in hours."""
         return [
-            f"{parameter.element}: `{parameter.id}` is in {unit} and is used as written: "
+            f"{Path(parameter.element.file).name}:{parameter.element.line}: "
+            f"`{parameter.id}` is in {unit} and is used as written: "
             "no unit is converted, and the mission time is in hours"
             for parameter in self.parameters
             if (unit := parameter.element.attributes.get("unit")) in ("years", "years-1", "fit")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class MefModel:
     houses: frozenset[str]
     groups: Mapping[str, str]  # for each member, its common-cause group
     labels: Mapping[str, str]
+    files: Mapping[Path, str]  # the SHA-256 of each
     warnings: tuple[str, ...]
 
     def with_values(self, events: Mapping[str, float], houses: Mapping[str, bool]) -> MefModel:

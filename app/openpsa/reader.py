@@ -2,20 +2,35 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
 from leakwise.dsl.model.trees import FaultTree, Gate
 from leakwise.openpsa.definitions import EVENT_KINDS, Definition, Definitions, unexpected
-from leakwise.openpsa.document import parse, refusal
+from leakwise.openpsa.document import contents, parse, refusal
 from leakwise.openpsa.expressions import Expressions
 from leakwise.openpsa.formulas import Formulas
 from leakwise.openpsa.groups import expanded
 from leakwise.openpsa.model import MefModel
 
 
+def mef_paths(arguments: Sequence[str]) -> list[Path]:
+    """A command's arguments as Open-PSA files, or none if the first does not look like one."""
+    if Path(arguments[0]).suffix.lower() not in (".xml", ".opsa"):
+        return []
+    paths = []
+    for path in map(Path, arguments):
+        if path.suffix.lower() in (".csv", ".xlsx", ".parquet"):
+            raise refusal(path, "this is a table, not an Open-PSA file", "put --events before it")
+        # Windows shells leave `*.xml` for the program to expand.
+        paths += sorted(path.parent.glob(path.name) if "*" in path.name else ()) or [path]
+    return paths
+
+
 def read_mef(paths: Sequence[Path]) -> MefModel:
-    definitions = Definitions([parse(path) for path in paths])
+    files = {path: contents(path) for path in paths}
+    definitions = Definitions([parse(path, data) for path, data in files.items()])
     formulas, expressions = Formulas(definitions), Expressions(definitions)
     if not formulas.gates:
         raise refusal(paths[0], "no gate is defined", "add the file that has the fault tree")
@@ -44,6 +59,7 @@ def read_mef(paths: Sequence[Path]) -> MefModel:
         houses=frozenset(house.name for house in houses),
         groups=groups,
         labels={each.id: label for each in named if (label := each.element.label)},
+        files={path: hashlib.sha256(data).hexdigest() for path, data in files.items()},
         warnings=tuple(expressions.unit_warnings()),
     )
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import reduce
+import itertools
+import re
 from graphlib import CycleError, TopologicalSorter
 from typing import cast
 
@@ -11,18 +12,23 @@ from leakwise.dsl.check.arithmetic import as_number, fitted
 from leakwise.dsl.check.logic import condition
 from leakwise.dsl.check.reductions import refuse_open
 from leakwise.dsl.check.scope import Env, Scope
-from leakwise.dsl.diagnostics import did_you_mean, listing, mistake
+from leakwise.dsl.check.tree_frequencies import Frequencies
+from leakwise.dsl.check.tree_gates import FREQUENCY, GateValues
+from leakwise.dsl.check.tree_groups import group_of
+from leakwise.dsl.diagnostics import did_you_mean, mistake
 from leakwise.dsl.intervals import Interval
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.declarations import Quantity, Tree
 from leakwise.dsl.model.trees import FaultTree, Gate, GateKind
-from leakwise.dsl.model.types import NUMBER, NumberType
+from leakwise.dsl.model.types import NUMBER
 from leakwise.dsl.source import Span
 from leakwise.dsl.syntax import declarations as d
 from leakwise.dsl.syntax import expressions as e
-from leakwise.dsl.units import parse_unit
 
-FREQUENCY = NumberType(parse_unit("1/year"))
+# Each gate's value rests on all that is under it, so a long chain's would take time by the square
+# of its length. Past this size in all, a gate gets a value only if the method names it.
+SHOWN_SIZE = 100_000
+_SIZE_AN_OPERATION = 20
 
 
 def define_tree(scope: Scope, declared: d.Tree) -> Tree:
@@ -35,48 +41,77 @@ class _TreeChecker:
         self.name = scope.prefix + declared.name.text
         self.lines: dict[str, d.TreeLine] = {}
         self.gates: dict[str, Gate] = {}
+        self.serial = itertools.count(1)
         self.spans: dict[str, Span] = {}
-        self.initiators: dict[str, frozenset[str]] = {}  # under each event and gate
+        self.events: dict[str, n.Node] = {}
 
     def tree(self) -> Tree:
         self.context.each(self._claim, self.declared.lines)
         if "top" not in self.lines:
             fix = "add a line such as `top a and b`"
             raise mistake(self.declared.name.span, "this tree has no top event", fix)
-        leaves = [line for line in self.lines.values() if line.keyword in ("event", "house")]
-        gates = [line for line in self.lines.values() if line.keyword == "gate"]
-        gates.append(self.lines["top"])
-        events, _ = self.context.both(
-            lambda: self.context.each(self._event, leaves),
-            lambda: self.context.each(self._named_gate, gates),
+        self.context.both(
+            self._events, lambda: self.context.each(self._named_gate, self._lines("gate", "top"))
         )
-        names = tuple(line.name.text for line in leaves)
-        for gate in self._in_order():
-            self.initiators[gate.name] = self._initiators_under(gate)
-        logic = FaultTree(self.name, names, tuple(self.gates.values()))
-        for line in gates:
-            self._register(line, self._gate_value(logic, line, events))
+        rated = [name for name, node in self.events.items() if build.unit_of(node).is_frequency]
+        gates, frequencies = self._in_order(), Frequencies(rated)
+        for gate in gates:
+            frequencies.add(gate, self.spans[gate.name])
+        valued = self._gate_values(GateValues(self.name, self.events, gates, frozenset(rated)))
         return Tree(
             name=self.name,
-            logic=logic,
-            events=tuple(events),
-            gates=tuple(line.name.text for line in gates),
-            initiators=frozenset(name for name in names if self.initiators[name]),
-            houses=frozenset(line.name.text for line in leaves if line.keyword == "house"),
+            logic=FaultTree(self.name, tuple(self.events), tuple(gates)),
+            events=tuple(self.events.values()),
+            gates=valued,
+            initiators=frozenset(rated),
+            houses=frozenset(line.name.text for line in self._lines("house")),
             span=self.declared.span,
             doc=self.declared.doc,
         )
 
+    def _lines(self, *keywords: str) -> list[d.TreeLine]:
+        return [line for line in self.lines.values() if line.keyword in keywords]
+
     def _claim(self, line: d.TreeLine) -> None:
         name = line.name.text
-        if line.keyword == "common":
-            raise mistake(line.span, "common-cause groups are not supported", "add an event for it")
         if name in self.lines or (name == "top" and line.keyword != "top") or "." in name:
             raise mistake(line.name.span, f"`{name}` is taken in this tree", "choose another name")
         self.lines[name] = line
 
-    def _register(self, line: d.TreeLine, body: n.Node) -> n.Node:
-        name = f"{self.name}.{line.name.text}"
+    def _events(self) -> None:
+        self.context.each(self._event, self._lines("event", "house"))
+        basic = {line.name.text: self.events[line.name.text] for line in self._lines("event")}
+        self.context.each(lambda line: self._group(line, basic), self._lines("common"))
+
+    def _group(self, line: d.TreeLine, basic: dict[str, n.Node]) -> None:
+        group = group_of(Env(self.scope), line, basic)
+        names = {subset: f"[{' '.join(subset)}]" for subset in group.subsets}
+        for member in group.members:
+            name = member.text
+            if self.events.pop(name, None) is None:
+                message = f"`{name}` is already in a common-cause group"
+                raise mistake(member.span, message, "list each event once, in one group")
+            self.context.refer(member.span, self.lines[name].name.span, f"{self.name}.{name}")
+            causes = tuple(cause for subset, cause in names.items() if name in subset)
+            self.gates[name], self.spans[name] = Gate(name, "or", causes), member.span
+        shares = {k: self._register(line, node, f".q{k}") for k, node in group.by_size.items()}
+        self.events |= {cause: shares[len(subset)] for subset, cause in names.items()}
+
+    def _gate_values(self, values: GateValues) -> tuple[str, ...]:
+        text, own = self.declared.span.source.text, re.escape(self.declared.name.text)
+        named = {"top", *re.findall(rf"\b{own}\.(\w+)", text)}
+        valued, room = [], SHOWN_SIZE
+        for line in (*self._lines("gate"), *self._lines("top")):
+            gate, span = line.name.text, line.expr.span
+            if (size := values.size(gate)) <= room or gate in named:
+                room -= size
+                self.context.spend(span, 1 + size // _SIZE_AN_OPERATION)
+                self._register(line, values.node(gate, span))
+                valued.append(gate)
+        return tuple(valued)
+
+    def _register(self, line: d.TreeLine, body: n.Node, part: str = "") -> n.Node:
+        name = f"{self.name}.{line.name.text}{part}"
         node = n.Named(body.type, (), line.name.span, name, body)
         self.context.quantities[name] = Quantity(
             name=name,
@@ -91,7 +126,7 @@ class _TreeChecker:
             self.context.mark(mark, node)
         return node
 
-    def _event(self, line: d.TreeLine) -> n.Node:
+    def _event(self, line: d.TreeLine) -> None:
         env, name, span = Env(self.scope), line.name.text, line.expr.span
         if line.keyword == "house":
             one, zero = build.number(1, span), build.number(0, span)
@@ -100,9 +135,9 @@ class _TreeChecker:
             value = as_number(env, env.check(line.expr), span)
         refuse_open(value, line.expr)
         is_frequency = build.unit_of(value).is_frequency
-        self.initiators[name] = frozenset([name] if is_frequency else [])
         type_, domain = (FREQUENCY, Interval(0)) if is_frequency else (NUMBER, Interval(0, 1))
-        return self._register(line, fitted(env, value, type_, domain, span, f"the event `{name}`"))
+        value = fitted(env, value, type_, domain, span, f"the event `{name}`")
+        self.events[name] = self._register(line, value)
 
     def _named_gate(self, line: d.TreeLine) -> None:
         name = line.name.text
@@ -123,8 +158,12 @@ class _TreeChecker:
             case e.Group():
                 return self._operand(expr.inner, owner)
             case e.Name(text=text):
-                if text not in self.lines or text == "top":
-                    fix = did_you_mean(text, self.lines, f"add `event {text} = ...` to the tree")
+                if text not in self.lines or self.lines[text].keyword in ("top", "common"):
+                    fix = did_you_mean(
+                        text,
+                        (k for k in self.lines if k != text),
+                        f"add `event {text} = ...` to the tree",
+                    )
                     raise mistake(expr.span, f"this tree has no event or gate `{text}`", fix)
                 self.context.refer(expr.span, self.lines[text].name.span, f"{self.name}.{text}")
                 return text
@@ -145,7 +184,7 @@ class _TreeChecker:
                 fix = "join events with `and`, `or`, `not`, `xor` or `atleast`; bracket a mixture"
                 raise mistake(expr.span, "this cannot be part of a gate", fix)
         operands = self.context.each(lambda part: self._operand(part, owner), parts)
-        return self._add(f"{owner}#{len(self.spans)}", kind, operands, expr.span, minimum)
+        return self._add(f"{owner}#{next(self.serial)}", kind, operands, expr.span, minimum)
 
     def _in_order(self) -> list[Gate]:
         sorter = TopologicalSorter({name: gate.operands for name, gate in self.gates.items()})
@@ -154,65 +193,6 @@ class _TreeChecker:
         except CycleError as error:
             circle = [name for name in reversed(error.args[1]) if name in self.lines]
             circle += circle[:1] if circle[0] != circle[-1] or len(circle) == 1 else []
+            circle = circle if len(circle) < 12 else [*circle[:8], "...", *circle[-2:]]
             message = f"`{circle[0]}` depends on itself: {' -> '.join(circle)}"
             raise mistake(self.spans[circle[0]], message, "break the circle") from None
-
-    def _initiators_under(self, gate: Gate) -> frozenset[str]:
-        """Every cut set must hold exactly one frequency, or the gate none at all."""
-        under = [self.initiators[name] for name in gate.operands]
-        rated = [names for names in under if names]
-        found, span = frozenset[str]().union(*under), self.spans[gate.name]
-        needed = {"and": len(under), "atleast": gate.minimum}.get(gate.kind, 1)
-        as_probability = "turn it into a probability, as in `1 - exp(-rate * time)`"
-        if found and gate.kind in ("not", "xor"):
-            message = (
-                f"{listing(sorted(found))} is a frequency, and `{gate.kind}` needs probabilities"
-            )
-            raise mistake(span, message, as_probability)
-        if needed > 1 and len(rated) > 1 and len(found) > 1:
-            raise mistake(
-                span,
-                f"the frequencies {listing(sorted(found))} can meet in one cut set",
-                f"keep one as the initiating event; for the other, {as_probability}",
-                "a frequency times a frequency is per year squared, which is not a frequency",
-            )
-        if found and len(under) - len(rated) >= needed:
-            raise mistake(
-                span,
-                f"this gate adds the frequency {listing(sorted(found))} to a probability",
-                f"give every cut set an initiating frequency, or {as_probability}",
-            )
-        return found
-
-    def _gate_value(self, logic: FaultTree, line: d.TreeLine, events: list[n.Node]) -> n.Node:
-        """A frequency is the sum of each initiator's, times the gate's probability given it."""
-        gate, span = line.name.text, line.expr.span
-        below = self._events_under(gate)
-
-        def probability(occurring: str | None) -> n.Node:
-            values = tuple(
-                node
-                if name in below and not self.initiators[name]
-                else build.number(name == occurring, span)
-                for name, node in zip(logic.events, events, strict=True)
-            )
-            return n.GateProbability(NUMBER, (), span, logic, gate, values)
-
-        self.context.spend(span, len(events) * (1 + len(self.initiators[gate])) // 20)
-        terms = [
-            build.apply("*", FREQUENCY, span, node, probability(name))
-            for name, node in zip(logic.events, events, strict=True)
-            if name in self.initiators[gate]
-        ]
-        if not terms:
-            return probability(None)
-        return reduce(lambda a, b: build.apply("+", FREQUENCY, span, a, b), terms)
-
-    def _events_under(self, gate: str) -> set[str]:
-        seen, pending = {gate}, [gate]
-        while pending:
-            name = pending.pop()
-            fresh = set(self.gates[name].operands if name in self.gates else ()) - seen
-            seen |= fresh
-            pending += fresh
-        return seen

@@ -1,0 +1,171 @@
+from __future__ import annotations
+
+import math
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from leakwise.cli import options as o
+
+if TYPE_CHECKING:
+    from leakwise.trees import GateResult
+
+_NO_FREQUENCIES = (
+    "Open-PSA has no frequencies, so each initiating event is exported as its probability in the "
+    "mission time, and the file's top gate is a probability"
+)
+
+Sources = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="MODEL.xml... | METHOD DATA...",
+        help="The Open-PSA files of one model, or a method that has a `tree` and its tables.",
+    ),
+]
+Gates = Annotated[
+    list[str] | None,
+    typer.Option("--gate", metavar="NAME", help="This gate, not the tops. May be repeated."),
+]
+CutSets = Annotated[
+    int | None,
+    typer.Option(
+        "--cut-sets", metavar="N", min=0, help="Count the minimal cut sets; list the N likeliest."
+    ),
+]
+Importance = Annotated[
+    bool, typer.Option("--importance", help="Give each event's importance measures.")
+]
+Events = Annotated[
+    Path | None,
+    typer.Option("--events", metavar="TABLE", help="Take event values from a table (Open-PSA)."),
+]
+EventsColumn = Annotated[
+    str | None,
+    typer.Option("--events-column", metavar="NAME", help="The column of --events to take."),
+]
+MissionTime = Annotated[
+    float | None,
+    typer.Option("--mission-time", metavar="HOURS", min=0, help="By default 8760 (Open-PSA)."),
+]
+Item = Annotated[str | None, typer.Option("--id", metavar="ID", help="Only this item (method).")]
+Export = Annotated[
+    Path | None,
+    typer.Option("--export", metavar="FILE.xml", help="Write one gate's tree as Open-PSA."),
+]
+
+
+def command(
+    sources: Sources,
+    gates: Gates = None,
+    cut_sets: CutSets = None,
+    importance: Importance = False,
+    events: Events = None,
+    events_column: EventsColumn = None,
+    mission_time: MissionTime = None,
+    id_: Item = None,
+    settings: o.Set = None,
+    export: Export = None,
+    format_: o.Format = "table",
+    output: o.Output = None,
+    record_path: o.Record = None,
+    allow: o.Allow = None,
+    decimal: o.Decimal = None,
+    dates: o.Dates = None,
+    encoding: o.Encoding = None,
+) -> None:
+    """Solve fault trees exactly: top gates, minimal cut sets and importances.
+
+    Example: leakwise tree examples/stabiliser --cut-sets 5 --importance
+    """
+    from leakwise.openpsa import MISSION_HOURS, mef_paths, read_mef
+    from leakwise.record import FileRecord, record_of
+    from leakwise.tables import ReadOptions
+    from leakwise.trees import frames, of_files, of_method
+    from leakwise.trees.events import with_events
+    from leakwise.trees.record import mef_record
+
+    on_screen = format_ == "table" and output is None
+    if cut_sets and importance and not on_screen:
+        raise typer.BadParameter(
+            "a file holds one table: ask for --cut-sets and --importance in turn"
+        )
+    if events_column and not events:
+        raise typer.BadParameter("it needs --events", param_hint="--events-column")
+    if not math.isfinite(mission_time or 0):
+        raise typer.BadParameter("give a number of hours", param_hint="--mission-time")
+    stated: dict[str, Any] = {"gate": gates, "cut_sets": cut_sets, "importance": importance or None}
+
+    if paths := mef_paths(sources):
+        _refuse("a method", {"--id": id_, "--set": settings, "--allow": allow})
+        inputs = [*paths, *filter(None, [events])]
+        o.check_outputs(inputs, output, record_path, export)
+        model, data = read_mef(paths), []
+        hours = MISSION_HOURS if mission_time is None else mission_time
+        if events:
+            options = ReadOptions(decimal=decimal, dates=dates, encoding=encoding)
+            model, reading = with_events(model, events, events_column, hours, options)
+            data = [FileRecord(name=events.name, sha256=reading.sha256)]
+        results = of_files(model, gates or (), hours)
+        stated |= {"mission_time": hours, "events_column": events_column}
+        stated |= {"decimal": decimal, "encoding": encoding}
+        record = mef_record("tree", model, data, options=stated)
+    else:
+        _refuse("Open-PSA files", {"--events": events, "--mission-time": mission_time})
+        job = o.job_of(sources[0], sources[1:], settings, allow, decimal, dates, encoding)
+        inputs = job.files
+        o.check_outputs(inputs, output, record_path, export)
+        dataset = job.dataset()
+        results = of_method(dataset, gates or (), id_)
+        record = record_of("tree", job, dataset, results.marks, options=stated | {"id": id_})
+
+    found = results.gates
+    if export and len(found) != 1:
+        raise typer.BadParameter("choose one gate, with --gate or --id", param_hint="--export")
+    o.warn(results.warnings)
+    notes = [note for gate in found if cut_sets is not None for note in gate.cut_set_notes()]
+    notes += [note for gate in found if importance for note in gate.importance_notes()]
+    o.warn(notes)
+    record = record.model_copy(update={"warnings": [*dict.fromkeys([*record.warnings, *notes])]})
+    if on_screen or not (cut_sets or importance):
+        frame = frames.gates_frame(found, counted=cut_sets is not None)
+    else:
+        frame = (
+            frames.cut_sets_frame(found, cut_sets) if cut_sets else frames.importances_frame(found)
+        )
+    if export:
+        _export(found[0], results.warnings, export, inputs)
+    o.deliver(frame, format_, output, inputs, record, record_path)
+    for gate in found if on_screen else ():
+        _show_details(gate, cut_sets, importance)
+
+
+def _refuse(use: str, flags: dict[str, object]) -> None:
+    for flag, value in flags.items():
+        if value is not None:
+            raise typer.BadParameter(f"it is only for {use}", param_hint=flag)
+
+
+def _show_details(gate: GateResult, cut_sets: int | None, importance: bool) -> None:
+    from leakwise.tables.output import print_frame
+    from leakwise.trees import frames
+
+    if cut_sets:
+        print(f"\n{frames.cut_sets_text(gate, cut_sets)}")
+    if importance:
+        print(f"\n{frames.heading(gate)}: importance")
+        print_frame(frames.importances_frame([gate]).drop("id", "gate", strict=False), "table")
+
+
+def _export(gate: GateResult, warnings: tuple[str, ...], path: Path, inputs: list[Path]) -> None:
+    from leakwise.files import replacing
+    from leakwise.openpsa import to_mef
+    from leakwise.trees.frames import heading
+
+    notes = [_NO_FREQUENCIES] * gate.is_frequency
+    o.warn(notes)
+    text = to_mef(gate.analysis, gate.gate, "; ".join([heading(gate), *warnings, *notes]))
+    with replacing(path, inputs) as temporary:
+        temporary.write_bytes(text.encode())
+    print(f"wrote {path}", file=sys.stderr)
