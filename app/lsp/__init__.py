@@ -1,0 +1,1 @@
+"""The language server: what an editor shows while a method is being written."""

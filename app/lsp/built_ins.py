@@ -1,0 +1,43 @@
+"""The functions, constants and distributions that every method has."""
+
+from __future__ import annotations
+
+from leakwise.dsl.distributions import FAMILIES
+from leakwise.dsl.functions import CALLABLE, CONSTANTS
+from leakwise.lsp.symbols import Symbol
+
+_SPECIAL_FORMS = {
+    "sum(list)": "The values added up; 0 for none.",
+    "product(list)": "The values multiplied; 1 for none.",
+    "mean(list)": "The average of the values.",
+    "count(list)": "How many conditions are true, or how many members a set has.",
+    "any(list)": "Whether at least one of the conditions is true.",
+    "all(list)": "Whether every one of the conditions is true.",
+    "given(x)": "Whether an optional or defaulted input or param was given.",
+    "probability(tree)": "The probability of a fault tree's top event, or of one of its gates.",
+    "frequency(tree)": "The frequency of a fault tree's top event, or of one of its gates.",
+}
+
+
+def _named(forms: dict[str, str]) -> dict[str, Symbol]:
+    names = {form.partition("(")[0]: form for form in forms}
+    return {name: Symbol(name, "built-in", None, form, forms[form]) for name, form in names.items()}
+
+
+FUNCTIONS = _named(
+    {
+        f"{name}({', '.join(function.parameters)})": function.doc
+        for name, function in CALLABLE.items()
+    }
+    | _SPECIAL_FORMS
+)
+VALUES = _named({name: f"{value}" for name, value in CONSTANTS.items()})
+DISTRIBUTIONS = _named(
+    {
+        "\n".join(f"{name}({', '.join(form.arguments)})" for form in family.forms): (
+            "A distribution. Its values are given by name."
+        )
+        for name, family in FAMILIES.items()
+    }
+    | {"discrete(member = probability, ...)": "A distribution over members, or `yes` and `no`."}
+)
