@@ -29,6 +29,7 @@ class Study(BaseModel):
     format: Literal[1] = 1
     title: str = ""
     method: str
+    compare: list[str] = []
     tables: list[str] = []
     allow: list[str] = []
     seed: int | None = Field(default=None, ge=0)
@@ -62,6 +63,7 @@ def read_study(path: Path) -> tuple[Study, str]:
         line = data.count(b"\n", 0, error.start) + 1
         raise refusal(f"line {line} is not UTF-8 text", "save the file as UTF-8", name) from None
     text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = re.sub(r"(?m)^[^\"'\n]+", lambda bare: bare[0].replace("\u00a0", " "), text)
     return _parsed(text, name), hashlib.sha256(data).hexdigest()
 
 

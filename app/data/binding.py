@@ -172,7 +172,7 @@ def _bound(
         columns=columns,
         members={name: members[name] for name, s in model.sets.items() if s.kind == "data"},
         logs=logs,
-        homes={name: [layer.sheet for layer in found] for name, found in layers.items()},
+        layers=layers,
         rejected=rejected,
         reasons=findings.spoiled,
         sheets=sheets,

@@ -10,6 +10,7 @@ import numpy as np
 from leakwise.data.cells import SHOWN_ROWS, problem_at
 from leakwise.data.dataset import Dataset
 from leakwise.data.doubts import near_miss
+from leakwise.dsl.diagnostics import listing
 from leakwise.dsl.model.declarations import Quantity
 from leakwise.engine.batch import Array
 from leakwise.engine.outcome import Fault
@@ -39,15 +40,21 @@ class Blame:
             self._found.setdefault(key, (fault, []))[1].append(chosen)
 
     def problems(self) -> list[Problem]:
-        found = [(fault, np.unique(np.concatenate(rows))) for fault, rows in self._found.values()]
-        return [self._problem(fault, rows) for fault, rows in found]
+        """Members of one input that are missing for the same rows make one problem."""
+        alike: dict[object, tuple[list[Fault], Array]] = {}
+        for key, (fault, chunks) in self._found.items():
+            rows = np.unique(np.concatenate(chunks))
+            same = (fault.name, rows.tobytes()) if fault.kind == "missing" else key
+            alike.setdefault(same, ([], rows))[0].append(fault)
+        return [self._problem(faults, rows) for faults, rows in alike.values()]
 
     def _at_items(self, rows: Array, message: str, fix: str, column: str = "") -> Problem:
         if register := self._dataset.register:
             return problem_at(register.table, column, rows, message, fix)
         return Problem(message, fix)
 
-    def _problem(self, fault: Fault, rows: Array) -> Problem:
+    def _problem(self, faults: list[Fault], rows: Array) -> Problem:
+        fault = faults[0]
         if fault.kind != "missing":
             return replace(self._at_items(rows, str(fault), fault.fix), rule=fault.span)
         model = self._dataset.model
@@ -60,7 +67,8 @@ class Blame:
                 f"no table gives the {'log' if declared.kind == 'log' else 'set'} `{declared.name}`"
             )
             return Problem(message, f"add a table with the columns {columns}")
-        name = ".".join([fault.name, *fault.members])
+        names = list(dict.fromkeys(".".join([one.name, *one.members]) for one in faults))
+        name = names[0] if len(names) == 1 else fault.name
         if quantity.role == "param":
             return Problem(f"the param `{name}` has no value", f"give it with `--set {name}=VALUE`")
         if fault.sets and (log := self._dataset.logs.get(fault.sets[0])):
@@ -74,13 +82,15 @@ class Blame:
             is_plant_wide = self._dataset.columns[fault.name].values.shape[-1] == 1
             rows = rows[:0] if is_plant_wide and fault.sets else rows
             ids = self._dataset.ids.gather(rows[:SHOWN_ROWS]).to_list()
-            key = ", ".join(f"{s} `{m}`" for s, m in zip(fault.sets, fault.members, strict=True))
-            message = f"there is no `{fault.name}` for {key or 'these items'}"
+            keys = listing(dict.fromkeys(", ".join(one.members) for one in faults), "or")
+            key = f"{', '.join(fault.sets)} {keys}" if fault.sets else "these items"
+            message = f"there is no `{fault.name}` for {key}"
             fix = "add the row, or fill in its cell; an empty cell is never read as zero"
             return Problem(
                 message, fix, further[0].table.name, fault.name, (), tuple(ids), len(rows)
             )
-        message = f"`{name}` is needed here, and is not given"
+        verb = "is" if len(names) == 1 else "are"
+        message = f"{listing(names)} {verb} needed here, and {verb} not given"
         return self._at_items(
             rows, message, "fill it in; an empty cell is never read as zero", name
         )

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from leakwise.data.headers import Sheet
+from leakwise.data.layers import Layer
 from leakwise.data.logs import Log
 from leakwise.dsl.diagnostics import did_you_mean, listing
 from leakwise.dsl.model.method import Model
@@ -34,7 +35,7 @@ class Dataset:
     columns: dict[str, Column]
     members: dict[str, tuple[str, ...]]
     logs: dict[str, Log]
-    homes: dict[str, list[Sheet]]  # the tables that give each input
+    layers: dict[str, list[Layer]]  # what each table gives for each input
     rejected: Mask
     problems: list[Problem]
     warnings: list[str]
@@ -44,6 +45,11 @@ class Dataset:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def homes(self) -> dict[str, list[Sheet]]:
+        """The tables that give each input."""
+        return {name: [layer.sheet for layer in found] for name, found in self.layers.items()}
 
     def members_of(self, set_name: str) -> tuple[str, ...]:
         return self.members.get(set_name) or self.model.sets[set_name].members

@@ -39,7 +39,7 @@ def run(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_study_is_repeatable_from_anywhere(run, encoding):
-    (row,) = run(STUDY.replace("\n", "\r\n"), encoding=encoding).rows
+    (row,) = run(STUDY.replace("\n", "\r\n").replace(" =", "\u00a0=", 1), encoding=encoding).rows
     assert (row["id"], float(row["w [mm]"])) == ("007", pytest.approx(25.4 * 1.5))
 
 

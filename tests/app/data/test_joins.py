@@ -131,6 +131,7 @@ def test_a_longer_table_of_exceptions_is_not_the_register():
         ({"cause": ["a"], "score": [1]}, "no `score` for cause `b`"),
         ({"cause": ["a", "b", "A"], "score": [1, 2, 1]}, "rows 1, 3: error: these rows repeat"),
         ({"cause": ["a", "c"], "score": [1, 2]}, "row 2: error: `c` is not one of"),
+        ({"cause": [], "score": []}, "no `score` for cause `a` or `b`"),
         ({"cause": ["a", None], "score": [1, 2]}, "names no `cause`"),
         ({**PLANT, "unit": ["A", "C"]}, "has unit `C`"),
         ({**PLANT, "id": ["p", "P"]}, "did you mean `p`"),
