@@ -1,0 +1,76 @@
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from leakwise.cli import options as o
+
+_BY_SUFFIX = {".json": "json", ".xml": "junit", ".txt": "table"}
+
+
+def command(
+    methods: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="METHOD...", help="Bundled methods' names, method files or study folders."
+        ),
+    ],
+    seed: Annotated[
+        int, typer.Option("--seed", min=0, metavar="K", help="Another seed tries other cases.")
+    ] = 0,
+    rounds: Annotated[
+        int, typer.Option("--rounds", min=1, metavar="N", help="More rounds try more cases.")
+    ] = 8,
+    format_: Annotated[
+        Literal["table", "json", "junit"], typer.Option("--format", help="How to print the report.")
+    ] = "table",
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Also write a .json, or JUnit .xml."),
+    ] = None,
+    allow: o.Allow = None,
+) -> None:
+    """Test a method: its examples, its invariants, and that every valid case has results.
+
+    Example: leakwise check milazzo
+    """
+    from leakwise.checking import Check, CheckReport, check_model, formats
+    from leakwise.dsl.diagnostics import MethodError
+    from leakwise.dsl.errors import LeakwiseError
+    from leakwise.files import check_writable, replacing
+    from leakwise.jobs import _expanded as expanded
+    from leakwise.jobs import open_job
+
+    if output and output.suffix.lower() not in _BY_SUFFIX:
+        raise typer.BadParameter("end the name in .json, .xml or .txt", param_hint="-o")
+    if output:
+        check_writable(output)
+    names = [
+        str(found) for name in methods for found in (expanded(name) if "*" in name else [name])
+    ]
+    reports, files = [], []
+    for name in names:
+        try:
+            job = open_job(name, allow or ())
+        except LeakwiseError as error:
+            if len(names) == 1 and format_ == "table" and not output:
+                raise
+            span = error.diagnostics[0].span if isinstance(error, MethodError) else None
+            failure = Check("method", "the method can be read", "failed", span, message=str(error))
+            reports.append(CheckReport(name, seed, (failure,)))
+            files.append(Path(name))
+            continue
+        reports.append(check_model(job.model, seed, rounds))
+        files += job.files
+    for warning in (warning for report in reports for warning in report.warnings):
+        print(warning, end="\n\n", file=sys.stderr)
+    writers = {"table": formats.as_text, "json": formats.as_json, "junit": formats.as_junit}
+    print(writers[format_](reports))
+    if output:
+        with replacing(output, files) as temporary:
+            text = writers[_BY_SUFFIX[output.suffix.lower()]](reports)
+            temporary.write_text(text + "\n", encoding="utf-8")
+        print(f"wrote {output}", file=sys.stderr)
+    if not all(report.passed for report in reports):
+        raise typer.Exit(1)

@@ -1,0 +1,156 @@
+"""Lines: a case with one cell swept over its range, on and beside every edge that it crosses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakwise.engine.batch import Array
+from leakwise.engine.program import Program
+from leakwise.engine.properties.cases import Layout
+from leakwise.engine.properties.domains import rounded
+from leakwise.engine.properties.edges import edges_of
+
+_STEPS = 8
+# A step of the grid this short, relatively, already lies on and beside its edge.
+_RESOLVED = 3e-6
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Line i sweeps the row `cells[i]` of the case `bases[:, i]`."""
+
+    bases: Array
+    cells: Array
+
+    def at(self, line: Array, values: Array) -> Array:
+        cases = self.bases.take(line, axis=1)
+        cases[self.cells[line], np.arange(len(line))] = values
+        return cases
+
+
+@dataclass(frozen=True)
+class _Brackets:
+    """Steps of the grid in which a level passes an edge. `ends` and `gaps` are (2, brackets)."""
+
+    watch: Array
+    member: Array
+    edge: Array
+    line: Array
+    ends: Array
+    gaps: Array
+
+
+class Sweeper:
+    """Finds the edges of computed values by solving for them, so no band is too narrow."""
+
+    def __init__(self, program: Program) -> None:
+        self._watched = edges_of(program.nodes)
+        parts = [part for edges in self._watched for part in (edges.subject, edges.other) if part]
+        self._program = Program(program.model, parts)
+
+    def sweep(self, layout: Layout, lines: Lines, most_edges: int) -> tuple[Array, Array]:
+        """The cases of all the lines, and the number of the line that each is on."""
+        grids = [
+            np.append(layout.owners[cell].domain.grid, lines.bases[cell, at])
+            for at, cell in enumerate(lines.cells)
+        ]
+        line = np.repeat(np.arange(len(grids)), [len(grid) for grid in grids])
+        line, values = _in_order(line, np.concatenate([[], *grids]))
+        if brackets := self._brackets(layout, lines, line, values, most_edges):
+            roots = self._solved(layout, lines, brackets)
+            found_on, found = _beside(layout, lines, *_in_order(brackets.line, roots))
+            line, values = _in_order(np.append(line, found_on), np.append(values, found))
+        return lines.at(line, values), line
+
+    def _brackets(
+        self, layout: Layout, lines: Lines, line: Array, values: Array, most: int
+    ) -> _Brackets | None:
+        is_number = np.array([not layout.owners[cell].domain.is_choice for cell in lines.cells])
+        if not (self._watched and is_number.any()):
+            return None
+        run = layout.run(self._program, lines.at(line, values))
+        is_open = (np.diff(line) == 0) & is_number[line[1:]]
+        is_open &= np.diff(values) > _RESOLVED * abs(values[1:])
+        parts, ranks = [], []
+        shuffler = np.random.default_rng(0)
+        for at, watched in enumerate(self._watched):
+            levels, edges = watched.levels(run), np.array(watched.values)
+            passed = levels > edges[0] if len(edges) == 1 else np.searchsorted(edges, levels)
+            member, step = np.nonzero((passed[:, 1:] != passed[:, :-1]) & is_open)
+            sides = np.stack([levels[member, step], levels[member, step + 1]])
+            known = np.flatnonzero(np.isfinite(sides).all(axis=0))
+            if not len(known):
+                continue
+            first, last = np.searchsorted(edges, np.sort(sides[:, known], axis=0))
+            which = np.repeat(known, last - first)
+            number = np.repeat(first, last - first) + _rank_in_runs(which)
+            order = shuffler.permutation(len(which))
+            order = order[np.argsort(number[order], kind="stable")]
+            which, number = which[order], number[order]
+            ranks.append(_rank_in_runs(number))
+            gaps = sides[:, which] - edges[number]
+            watch = np.full(len(which), at)
+            parts.append(np.stack([watch, member[which], step[which], edges[number], *gaps]))
+        if not parts:
+            return None
+        # Every edge gets its first bracket before any gets a second.
+        table = np.hstack(parts)[:, np.argsort(np.concatenate(ranks), kind="stable")[:most]]
+        watch, member, step = table[:3].astype(np.intp)
+        ends = np.stack([values[step], values[step + 1]])
+        return _Brackets(watch, member, table[3], line[step], ends, table[4:])
+
+    def _solved(self, layout: Layout, lines: Lines, brackets: _Brackets) -> Array:
+        """The Illinois method, which needs one step where the level is linear."""
+        (a, b), (gap_a, gap_b) = brackets.ends.copy(), brackets.gaps.copy()
+        live = np.arange(len(a))
+        for _ in range(_STEPS):
+            with np.errstate(all="ignore"):
+                move = (b - a)[live] * (gap_b / (gap_b - gap_a))[live]
+            move = np.where(np.isfinite(move), move, 0.0)
+            guess = b[live] - move
+            going = abs(move) > 1e-13 * abs(guess)
+            live, guess = live[going], guess[going]
+            if not len(live):
+                break
+            run = layout.run(self._program, lines.at(brackets.line[live], guess))
+            gap = -brackets.edge[live]
+            for at in np.unique(brackets.watch[live]):
+                own = np.flatnonzero(brackets.watch[live] == at)
+                gap[own] += self._watched[at].levels(run)[brackets.member[live[own]], own]
+            crossed = (gap < 0) != (gap_b[live] < 0)
+            a[live] = np.where(crossed, b[live], a[live])
+            gap_a[live] = np.where(crossed, gap_b[live], gap_a[live] / 2)
+            b[live], gap_b[live] = guess, gap
+        # What is left of a root at zero is rounding.
+        is_zero = abs(b) < 1e-13 * abs(brackets.ends).max(axis=0)
+        return np.where(is_zero, 0.0, rounded(b, 13))
+
+
+def _beside(layout: Layout, lines: Lines, line: Array, roots: Array) -> tuple[Array, Array]:
+    """Each root with its two sides, and the point half way to the next."""
+    found_on, found = [], []
+    for cell in np.unique(lines.cells[line]):
+        domain, own = layout.owners[cell].domain, lines.cells[line] == cell
+        halves = rounded(roots[own] / 2 + np.roll(roots[own], -1) / 2, 13)
+        values = np.column_stack([domain.around(roots[own]), halves])
+        inside = domain.holds(values)
+        found_on.append(np.broadcast_to(line[own, None], values.shape)[inside])
+        found.append(values[inside])
+    return np.concatenate([line[:0], *found_on]), np.concatenate([roots[:0], *found])
+
+
+def _in_order(line: Array, values: Array) -> tuple[Array, Array]:
+    """By line and then by value, each once."""
+    order = np.lexsort([values, line])
+    order = order[~np.isnan(values[order])]
+    line, values = line[order], values[order]
+    is_new = np.ones(len(line), np.bool_)
+    is_new[1:] = (np.diff(line) != 0) | (np.diff(values) != 0)
+    return line[is_new], values[is_new]
+
+
+def _rank_in_runs(keys: Array) -> Array:
+    """0, 1, 2, ... within each run of equal keys, which are sorted."""
+    return np.arange(len(keys)) - np.searchsorted(keys, keys)
