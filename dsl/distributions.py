@@ -14,6 +14,9 @@ from typing import Any, Literal
 # An error factor is the 95th percentile over the median.
 ERROR_FACTOR_Z = NormalDist().inv_cdf(0.95)
 
+# The outcomes of a `discrete` bool, for false and true.
+TRUTHS = ("no", "yes")
+
 # An argument is in the quantity's unit, the unit of its differences, its inverse, or none.
 UnitRule = Literal["same", "step", "inverse", "plain"]
 
@@ -39,6 +42,13 @@ def _lognormal_mean(median: Any, error_factor: Any) -> Any:
     return median * (sigma * sigma / 2).call("exp")
 
 
+def _capped_lognormal_mean(median: Any, error_factor: Any, high: Any) -> Any:
+    sigma = error_factor.call("ln") / ERROR_FACTOR_Z
+    end = (high / median).call("ln") / sigma
+    kept = (end - sigma).call("normal_cdf") / end.call("normal_cdf")
+    return _lognormal_mean(median, error_factor) * kept
+
+
 def _truncated_mean(mean: Any, sd: Any, low: Any, high: Any) -> Any:
     # Mirrored so that both ends lie mostly in the lower tail, where the CDF keeps its digits.
     a, b = (low - mean) / sd, (high - mean) / sd
@@ -59,8 +69,11 @@ FAMILIES = {
                 {"mean": "same", "error_factor": "plain"},
                 lambda mean, error_factor: mean + error_factor * 0,
             ),
+            Form(
+                {"median": "same", "error_factor": "plain", "high": "same"}, _capped_lognormal_mean
+            ),
         ),
-        (("median", ">", 0), ("mean", ">", 0), ("error_factor", ">=", 1)),
+        (("median", ">", 0), ("mean", ">", 0), ("error_factor", ">=", 1), ("high", ">=", "median")),
         positive=True,
     ),
     "normal": Family((Form(_NORMAL, lambda mean, sd: mean + sd * 0),), (("sd", ">=", 0),)),

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 
-from leakwise.dsl.check import build
 from leakwise.dsl.check.arithmetic import fitted, inverse
 from leakwise.dsl.check.literals import position_in
 from leakwise.dsl.check.scope import Env, Want
 from leakwise.dsl.diagnostics import did_you_mean, listing, mistake
-from leakwise.dsl.distributions import FAMILIES, Family, Form
+from leakwise.dsl.distributions import FAMILIES, TRUTHS, Family, Form
+from leakwise.dsl.intervals import ABOUT_TOLERANCE, above, at_least
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.declarations import Distribution
 from leakwise.dsl.model.types import BOOL, NUMBER, MemberType, NumberType, Type
@@ -45,7 +47,8 @@ def check_distribution(env: Env, written: e.Call, type_: Type, shaped: Shaper) -
     if isinstance(type_, NumberType):
         types = _argument_types(FAMILIES[name.text], written, type_)
     else:
-        types = _outcome_types(env, written, type_)
+        given = _by_outcome(env, written, type_)
+        types = dict.fromkeys(given, NUMBER)
 
     def argument(key: str) -> n.Node:
         expr = given[key]
@@ -55,6 +58,8 @@ def check_distribution(env: Env, written: e.Call, type_: Type, shaped: Shaper) -
     arguments = dict(zip(types, env.context.each(argument, types), strict=True))
     if isinstance(type_, NumberType):
         arguments = _with_conditions(FAMILIES[name.text], arguments, written.span)
+    else:
+        arguments = _as_chances(arguments, written.span)
     return Distribution(family=name.text, arguments=arguments, span=written.span)
 
 
@@ -85,12 +90,30 @@ def _argument_types(family: Family, written: e.Call, type_: NumberType) -> dict[
     }
 
 
-def _outcome_types(env: Env, written: e.Call, type_: Type) -> dict[str, Type]:
-    if not isinstance(type_, MemberType):
-        raise mistake(written.span, "`discrete` needs a set or scale", "declare one of two members")
-    members = env.context.sets[type_.set]
-    env.context.each(lambda pair: position_in(members, pair[0]), written.named)
-    return {name.text: NUMBER for name, _ in written.named}
+def _by_outcome(env: Env, written: e.Call, type_: Type) -> dict[str, e.Expr]:
+    """The chances in the order of the set, so that the order of writing changes no draw."""
+    members = env.context.sets[type_.set] if isinstance(type_, MemberType) else None
+    outcomes = members.members if members else TRUTHS
+
+    def position(name: e.Name) -> int:
+        alike = [at for at, outcome in enumerate(outcomes) if _as_name(outcome) == name.text]
+        if len(alike) == 1:
+            return alike[0]
+        if members:
+            return position_in(members, name)
+        fix = "write `discrete(yes = 10%, no = 90%)`"
+        raise mistake(name.span, f"`{name.text}` is not an outcome of a bool", fix)
+
+    positions = env.context.each(position, [name for name, _ in written.named])
+    chances = dict(zip(positions, (chance for _, chance in written.named), strict=True))
+    if len(chances) < len(positions) or not chances:
+        raise mistake(written.span, "each outcome is named once", _forms("discrete"))
+    return {outcomes[at]: chances[at] for at in sorted(chances)}
+
+
+def _as_name(member: str) -> str:
+    """`PIPE-1` as `PIPE_1`, and `2` as `_2`: only a name can stand before the `=`."""
+    return re.sub(r"\W|^(?=\d)", "_", member)
 
 
 class _Term:
@@ -101,7 +124,7 @@ class _Term:
 
     def call(self, function: str, *others: _Term | float) -> _Term:
         nodes = [o.node if isinstance(o, _Term) else build.number(o, self.span) for o in others]
-        type_ = BOOL if function in ("<", "<=", ">", ">=") else NUMBER
+        type_ = BOOL if function == "~=" else NUMBER
         return _Term(build.apply(function, type_, self.span, self.node, *nodes), self.span)
 
     def __add__(self, other: _Term | float) -> _Term:
@@ -122,13 +145,38 @@ def _terms(arguments: dict[str, n.Node], span: Span) -> dict[str, _Term]:
 
 
 def _with_conditions(family: Family, arguments: dict[str, n.Node], span: Span) -> dict[str, n.Node]:
-    terms, guarded = _terms(arguments, span), dict(arguments)
+    guarded = dict(arguments)
     for key, operator, limit in family.conditions:
-        if key in terms:
-            test = terms[key].call(operator, terms[limit] if isinstance(limit, str) else limit)
+        if key in arguments:
+            bound = arguments[limit] if isinstance(limit, str) else build.number(limit, span)
             label = f"`{key}` must be {operator} {limit}"
-            guarded[key] = build.guard(test.node, guarded[key], label, span)
+            values = _literals([arguments[key], bound])
+            if values and not (above if operator == ">" else at_least)(*values):
+                raise mistake(arguments[key].span, label, "correct the value")
+            if not values:
+                test = build.apply(operator, BOOL, span, arguments[key], bound)
+                guarded[key] = build.guard(test, guarded[key], label, span)
     return guarded
+
+
+def _literals(nodes: list[n.Node]) -> list[float] | None:
+    """The nodes' values, if each is one number written out."""
+    values = [node.values[0] for node in nodes if isinstance(node, n.Constant) and not node.axes]
+    return values if len(values) == len(nodes) else None
+
+
+def _as_chances(arguments: dict[str, n.Node], span: Span) -> dict[str, n.Node]:
+    label = "the chances must add up to 1, which is 100%"
+    chances = _with_conditions(Family((), tuple((k, ">=", 0) for k in arguments)), arguments, span)
+    if values := _literals(list(arguments.values())):
+        if abs(sum(values) - 1) > ABOUT_TOLERANCE:
+            fix = "correct them; a third can be written as 1/3"
+            raise mistake(span, f"{label}, but come to {sum(values):.10g}", fix)
+        return chances
+    first, *others = _terms(chances, span).values()
+    total = sum(others, first)
+    checked = build.guard(total.call("~=", 1).node, total.node, label, span)
+    return {key: (_Term(node, span) / _Term(checked, span)).node for key, node in chances.items()}
 
 
 def mean_of(distribution: Distribution, type_: Type, name: e.Name) -> n.Node:

@@ -1,0 +1,136 @@
+"""The distributions of a job: the method's own, and those of its study."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakwise.data.dataset import Dataset
+from leakwise.data.headers import split_name
+from leakwise.dsl.check.stated import stated_distribution
+from leakwise.dsl.diagnostics import Diagnostic, MethodError, did_you_mean, listing
+from leakwise.dsl.model.declarations import Quantity
+from leakwise.dsl.source import Source
+from leakwise.engine.batch import Array, Mask
+from leakwise.engine.sampling.sampled import Spread
+from leakwise.errors import refusal
+from leakwise.tables.names import Lookup
+from leakwise.uncertainty.origins import Origins
+from leakwise.uncertainty.results import Drawn
+
+
+@dataclass(frozen=True)
+class Spreads:
+    """`elements` and `owners` are by quantity, as `Work.drawn` and `Task.owners` take them."""
+
+    spreads: list[Spread]
+    elements: dict[str, Mask]
+    owners: dict[str, Array]
+    drawn: list[Drawn]
+    warnings: list[str]
+
+
+def stated_spreads(dataset: Dataset, distributions: Mapping[str, str]) -> list[Spread]:
+    """In rising order of precedence: the method's, then the study's from general to specific."""
+    model = dataset.model
+    own = [Spread(q, q.distribution) for q in model.quantities.values() if q.distribution]
+    added: dict[tuple[str, tuple[int, ...]], Spread] = {}
+    mistakes: list[Diagnostic] = []
+    for name, text in distributions.items():
+        quantity, positions = _target(dataset, name)
+        if (quantity.name, positions) in added:
+            raise refusal(f"`{name}` has two distributions", "keep one", "[distributions]")
+        try:
+            source = Source(f"[distributions] {name}", text)
+            distribution = stated_distribution(model, quantity, source)
+            added[quantity.name, positions] = Spread(quantity, distribution, positions, True)
+        except MethodError as error:
+            mistakes += error.diagnostics
+    if mistakes:
+        raise MethodError(mistakes)
+    return [*own, *sorted(added.values(), key=lambda spread: len(spread.positions))]
+
+
+def _target(dataset: Dataset, name: str) -> tuple[Quantity, tuple[int, ...]]:
+    quantities, place = dataset.model.quantities, f"[distributions] {name}"
+    found = split_name(name, Lookup(quantities.items()))
+    if found is None:
+        supplied = [quantity.name for quantity in quantities.values() if quantity.is_supplied]
+        inner = [known for known in quantities if known.endswith(f".{name}")]
+        usual = f"its inputs and params are {listing(supplied)}"
+        fix = f"write `{inner[0]}`" if inner else did_you_mean(name, quantities, usual)
+        raise refusal(f"the method has no `{name}`", fix, place)
+    quantity, members = found
+    positions = []
+    for member, set_name in zip(members, quantity.sets, strict=False):
+        listed = dataset.members_of(set_name)
+        position = Lookup((each, at) for at, each in enumerate(listed)).get(member)
+        if position is None:
+            fix = did_you_mean(member, listed, f"its members are {listing(listed) or 'not named'}")
+            raise refusal(f"`{member}` is not a member of `{set_name}`", fix, place)
+        positions.append(position)
+    return quantity, tuple(positions)
+
+
+def spread_name(dataset: Dataset, spread: Spread) -> str:
+    pairs = zip(spread.quantity.sets, spread.positions, strict=False)
+    return ".".join([spread.quantity.name, *(dataset.members_of(s)[at] for s, at in pairs)])
+
+
+def in_effect(dataset: Dataset, stated: Sequence[Spread]) -> Spreads:
+    """Leaves out the spreads that the data or a more specific spread overrule everywhere."""
+    result, origins = Spreads([], {}, {}, [], []), Origins(dataset)
+    for spread, covered in _coverage(dataset, stated):
+        name, quantity = spread_name(dataset, spread), spread.quantity
+        given = covered & _given(dataset, quantity)
+        drawn = covered & ~given if spread.yields_to_data else covered
+        advice = f"to draw around it, use `{quantity.name}` in the distribution's arguments"
+        if given.any() and spread.yields_to_data:
+            extent = "where it is given, its value" if drawn.any() else "it is given, so its value"
+            result.warnings.append(
+                f"`{name}` has a distribution, but {extent} is taken as certain; {advice}"
+            )
+        elif given.any() and not spread.is_around_value:
+            result.warnings.append(
+                f"the study's distribution of `{name}` takes the place of the value that is given"
+                + ("" if spread.distribution.family == "discrete" else f"; {advice}")
+            )
+        if drawn.any():
+            result.owners[quantity.name], sharing = origins.of(quantity, drawn)
+            result.elements[quantity.name] = drawn.any(axis=1) | result.elements.get(
+                quantity.name, False
+            )
+            result.spreads.append(spread)
+            text = " ".join(spread.distribution.span.text.split())
+            result.drawn.append(Drawn(name, text, sharing))
+    return result
+
+
+def _coverage(dataset: Dataset, stated: Sequence[Spread]) -> Iterator[tuple[Spread, Mask]]:
+    """Each spread with the elements that no later one takes, as (elements or 1, 1)."""
+    taken: dict[str, Mask] = {}
+    found = []
+    for spread in reversed(stated):
+        sets = spread.quantity.sets
+        sizes = [len(dataset.members_of(name)) for name in sets]
+        covered = np.zeros(sizes if math.prod(sizes) else [1] * len(sets), np.bool_)
+        covered[spread.positions] = True
+        before = taken.get(spread.quantity.name, np.zeros_like(covered))
+        found.append((spread, np.reshape(covered & ~before, (-1, 1))))
+        taken[spread.quantity.name] = covered | before
+    return reversed(found)
+
+
+def _given(dataset: Dataset, quantity: Quantity) -> Mask:
+    """Where the tables or the settings hold a value, as (elements or 1, items or 1).
+
+    The column of a log has its records in place of items.
+    """
+    logged = (log.columns.get(quantity.name) for log in dataset.logs.values())
+    column = dataset.columns.get(quantity.name) or next(filter(None, logged), None)
+    if column is None or column.missing is None:
+        return np.full((1, 1), column is not None)
+    return ~column.missing.reshape(-1, column.missing.shape[-1])

@@ -1,0 +1,127 @@
+"""Runs tasks on threads or on a Dask cluster, and hands their results back in order."""
+
+from __future__ import annotations
+
+import os
+import pickle
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import lru_cache
+from threading import Event
+from typing import Any, TypeVar
+
+import leakwise
+from leakwise.errors import refusal
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# Each thread holds a task's samples, and beyond a few they mostly wait for Python's lock.
+_MOST_DEFAULT_THREADS = 4
+_PATIENCE = 10.0  # seconds, for the scheduler to answer and for its first worker
+
+
+@dataclass(frozen=True)
+class Workers:
+    threads: int | None = None
+    scheduler: str | None = None
+
+    def map(
+        self, work: Callable[[T, Event | None], R], tasks: Iterable[T]
+    ) -> Generator[tuple[T, R]]:
+        """Few tasks are under way at a time. Close the generator to stop them."""
+        if self.scheduler:
+            return _on_cluster(work, tasks, self.scheduler)
+        return _on_threads(work, tasks, self.threads or min(_processors(), _MOST_DEFAULT_THREADS))
+
+
+def _processors() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def _in_order(
+    tasks: Iterable[T], submit: Callable[[T], Any], result: Callable[[Any], R], ahead: int
+) -> Generator[tuple[T, R]]:
+    pending: deque[tuple[T, Any]] = deque()
+    for task in tasks:
+        pending.append((task, submit(task)))
+        if len(pending) > ahead:
+            yield pending[0][0], result(pending.popleft()[1])
+    while pending:
+        yield pending[0][0], result(pending.popleft()[1])
+
+
+def _on_threads(
+    work: Callable[[T, Event | None], R], tasks: Iterable[T], threads: int
+) -> Generator[tuple[T, R]]:
+    stop, pool = Event(), ThreadPoolExecutor(threads)
+
+    def result(future: Any) -> Any:
+        while True:  # on Windows, Ctrl-C cannot interrupt a wait that has no timeout
+            try:
+                return future.result(0.2)
+            except TimeoutError:
+                continue
+
+    try:
+        yield from _in_order(tasks, lambda task: pool.submit(work, task, stop), result, 2 * threads)
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(
+    work: Callable[[T, Event | None], R], tasks: Iterable[T], address: str
+) -> Generator[tuple[T, R]]:
+    try:
+        import cloudpickle
+        import distributed as dask
+    except ImportError:
+        fix = 'install it with `pip install "leakwise[cluster]"`'
+        raise refusal("--scheduler needs Dask, which is not installed", fix) from None
+    # Every task carries the work, so a worker that dies takes nothing with it.
+    parcel = cloudpickle.dumps(work)
+    connect: Any = dask.Client
+    try:
+        client = connect(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        fix = "give the address that `dask scheduler` printed, such as tcp://HOST:8786"
+        raise refusal(f"no Dask scheduler answers at `{address}`: {error}", fix) from None
+
+    def submit(task: T) -> Any:
+        return client.submit(_run, leakwise.__version__, parcel, pickle.dumps(task), pure=False)
+
+    def result(future: Any) -> Any:
+        while True:
+            client.wait_for_workers(1, timeout=_PATIENCE)
+            try:
+                return future.result(_PATIENCE)
+            except TimeoutError:
+                continue
+
+    try:
+        client.wait_for_workers(1, timeout=_PATIENCE)
+        yield from _in_order(tasks, submit, result, 2 * sum(client.nthreads().values()))
+    except TimeoutError:
+        fix = f"start some with `dask worker {address}`"
+        raise refusal("the Dask cluster has no workers", fix) from None
+    except (dask.KilledWorker, dask.CancelledError, OSError, ImportError, MemoryError) as error:
+        fix = "check that the scheduler runs, and that each worker has Leakwise and enough memory"
+        raise refusal(f"the Dask cluster could not finish: {error}", fix) from None
+    finally:
+        client.close()
+
+
+def _run(version: str, parcel: bytes, task: bytes) -> Any:
+    if version != leakwise.__version__:
+        message = f"a worker has Leakwise {leakwise.__version__}, and this machine has {version}"
+        raise refusal(message, "install the same version everywhere")
+    return _unpacked(parcel)(pickle.loads(task), None)
+
+
+@lru_cache(maxsize=1)
+def _unpacked(parcel: bytes) -> Any:
+    return pickle.loads(parcel)

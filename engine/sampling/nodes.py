@@ -1,0 +1,69 @@
+"""The two operations that a sampled model has beyond the core ones."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakwise.dsl.distributions import TRUTHS
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.nodes import Node
+from leakwise.dsl.model.types import MemberType, NumberType
+from leakwise.dsl.units import PLAIN, Conversion, conversion
+from leakwise.engine.batch import dtype_of
+from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.kernels import Kernel, kernel_for
+from leakwise.engine.sampling.quantiles import QUANTILES, outcome_at
+from leakwise.engine.values import Value, either
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Draw(Node):
+    """The family's quantile at `level`. `keys` name the arguments, or the discrete outcomes."""
+
+    family: str
+    level: Node
+    keys: tuple[str, ...]
+    arguments: tuple[Node, ...]
+
+    @property
+    def operands(self) -> tuple[Node, ...]:
+        return (self.level, *self.arguments)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Element(Node):
+    """True where the first axes stand at `positions`."""
+
+    positions: tuple[int, ...]
+
+
+@kernel_for.register
+def _draw(node: Draw, model: Model) -> Kernel:
+    type_ = node.type
+    is_fraction = node.family == "beta" and isinstance(type_, NumberType)
+    change = conversion(PLAIN, type_.unit) if is_fraction else Conversion()  # type: ignore[union-attr]
+    members = model.sets[type_.set].members if isinstance(type_, MemberType) else TRUTHS
+
+    def kernel(run: Evaluation) -> Value:
+        level, *arguments = (run.on(operand, node.axes) for operand in node.operands)
+        arrays = [argument.data for argument in arguments]
+        bad = either(*(argument.bad for argument in arguments))
+        if node.family == "discrete":
+            outcomes = np.array([*map(members.index, node.keys)], dtype_of(type_))
+            return Value(outcomes.take(outcome_at(level.data, arrays)), bad)
+        data = QUANTILES[node.family](level.data, **dict(zip(node.keys, arrays, strict=True)))
+        return Value(data if change.is_identity else change(data), bad).failing(~np.isfinite(data))
+
+    return kernel
+
+
+@kernel_for.register
+def _element(node: Element, model: Model) -> Kernel:
+    def kernel(run: Evaluation) -> Value:
+        chosen = np.zeros(run.sizes(node.axes) + run.unit_shape, np.bool_)
+        chosen[node.positions] = True
+        return Value(chosen)
+
+    return kernel

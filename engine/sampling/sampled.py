@@ -1,0 +1,101 @@
+"""A model whose distributed quantities are drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from leakwise.dsl.model import build
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.declarations import Distribution, Quantity
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.types import BOOL, NUMBER, NumberType
+from leakwise.engine.outcome import Fault
+from leakwise.engine.sampling.nodes import Draw, Element
+from leakwise.engine.sampling.rewriting import rewritten, substituted
+
+_RANGE_RULE = "a draw of"
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A distribution on the elements of a quantity whose first indices are at `positions`."""
+
+    quantity: Quantity
+    distribution: Distribution
+    positions: tuple[int, ...] = ()
+    from_study: bool = False
+
+    @property
+    def is_around_value(self) -> bool:
+        """Whether the arguments name the quantity itself."""
+        own = self.quantity.node if self.from_study else self.quantity.node.body
+        return any(own in n.within_rule(node) for node in self.distribution.arguments.values())
+
+    @property
+    def yields_to_data(self) -> bool:
+        """A method's distribution stands in for a value that is not given, as a default does."""
+        return self.quantity.is_supplied and not (self.from_study or self.is_around_value)
+
+
+def level_column(name: str) -> str:
+    return f"{name}~"
+
+
+def sampled(
+    model: Model, spreads: Sequence[Spread], results: Mapping[str, n.Node]
+) -> tuple[Model, dict[str, n.Node]]:
+    """The model and results, reading each quantity's levels from its `level_column`.
+
+    Where two spreads cover an element, the later one holds.
+    """
+    bodies: dict[n.Node, n.Node] = {}
+    marks = list(model.marks)
+    filled: dict[str, list[tuple[int, ...]]] = {}
+    for spread in spreads:
+        quantity, node, span = spread.quantity, spread.quantity.node, spread.distribution.span
+        body = _drawn(spread)
+        if not spread.from_study:  # a mark on a default also covers the draws that replace it
+            marks = [(m, (*at, body) if quantity.formula in at else at) for m, at in marks]
+        if spread.yields_to_data:
+            given = n.Given(BOOL, node.axes, node.span, quantity.name)
+            supplied = n.Supplied(node.type, node.axes, node.span, quantity.name)
+            body = build.either("default", span, given, supplied, body)
+        elif not spread.is_around_value:
+            filled.setdefault(quantity.name, []).append(spread.positions)
+        if spread.positions:
+            chosen = Element(BOOL, node.axes, span, spread.positions)
+            body = build.either("if", span, chosen, body, bodies.get(node, node.body))
+        bodies[node] = body
+
+    def counted_as_given(node: n.Node) -> n.Node:
+        for positions in filled.get(node.name, ()) if isinstance(node, n.Given) else ():
+            chosen = Element(BOOL, node.axes, node.span, positions)
+            node = build.either("or", node.span, chosen, build.truth(True, node.span), node)
+        return node
+
+    marked = model.model_copy(update={"marks": tuple(marks)})
+    copy, copies = rewritten(marked, bodies, results.values(), counted_as_given)
+    return copy, {name: copies[node] for name, node in results.items()}
+
+
+def _drawn(spread: Spread) -> n.Node:
+    quantity, distribution = spread.quantity, spread.distribution
+    node, span = quantity.node, distribution.span
+    arguments = tuple(distribution.arguments.values())
+    if spread.from_study:
+        point = replace(build.apart(node.body), type=node.type, axes=node.axes)
+        arguments = tuple(substituted(argument, node, point) for argument in arguments)
+    level = n.Supplied(NUMBER, node.axes, span, level_column(quantity.name))
+    keys = tuple(distribution.arguments)
+    draw = Draw(node.type, node.axes, span, distribution.family, level, keys, arguments)
+    if quantity.domain is None or not isinstance(node.type, NumberType):
+        return draw
+    inside = build.passes(draw, (quantity.domain,), span)
+    label = f"{_RANGE_RULE} `{quantity.name}` must be in {node.type.range_text(quantity.domain)}"
+    return build.guard(inside, draw, label, span)
+
+
+def is_range_fault(fault: Fault) -> bool:
+    """Whether a draw left its quantity's declared range."""
+    return fault.kind == "domain" and fault.message.startswith(_RANGE_RULE)

@@ -1,0 +1,64 @@
+"""Mean, deviation and percentiles of samples, each with its standard error."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from leakwise.engine.batch import Array
+
+PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
+ESTIMATES = ("mean", "sd", *PERCENTILES)
+FIGURES = (*ESTIMATES, *(f"{name}_se" for name in ESTIMATES))
+
+# A percentile's error is read from the samples this many binomial deviations to each side of it.
+_REACH = 2.0
+
+
+def summarised(values: Array) -> Array:
+    """FIGURES along the last axis, in place of the samples. Booleans have only a mean."""
+    count = values.shape[-1]
+    figures = _of_events(values, count) if values.dtype == np.bool_ else _of_numbers(values, count)
+    absent = np.full(values.shape[:-1], np.nan)
+    return np.stack([figures.get(name, absent) for name in FIGURES], axis=-1)
+
+
+def _of_events(values: Array, count: int) -> dict[str, Array]:
+    share = np.count_nonzero(values, axis=-1) / count
+    # Wilson's form, so that an event that no sample showed does not look impossible.
+    error = np.sqrt(share * (1 - share) / count + 0.25 / count**2) / (1 + 1 / count)
+    return {"mean": share, "mean_se": error}
+
+
+def _of_numbers(values: Array, count: int) -> dict[str, Array]:
+    ordered = np.sort(values, axis=-1)
+    figures = {}
+    for name, share in PERCENTILES.items():
+        deviation = math.sqrt(share * (1 - share) / count)
+        low, high = max(share - _REACH * deviation, 0), min(share + _REACH * deviation, 1)
+        slope = (_percentile(ordered, high) - _percentile(ordered, low)) / (high - low)
+        figures |= {name: _percentile(ordered, share), f"{name}_se": slope * deviation}
+    # Centred and scaled, so that a constant stays exact and no fourth power overflows.
+    width = ordered[..., -1] - ordered[..., 0]
+    scale = np.where(width > 0, width, 1.0)
+    ordered -= figures["p50"][..., None]
+    ordered *= 1 / scale[..., None]
+    shift = ordered.mean(axis=-1)
+    ordered -= shift[..., None]
+    second = np.square(ordered, out=ordered).mean(axis=-1)
+    fourth = np.square(ordered, out=ordered).mean(axis=-1)
+    sd = np.sqrt(second * count / (count - 1))
+    variance_error = np.sqrt(np.maximum(fourth - second**2 * (count - 3) / (count - 1), 0) / count)
+    return figures | {
+        "mean": figures["p50"] + shift * scale,
+        "mean_se": sd * scale / math.sqrt(count),
+        "sd": sd * scale,
+        "sd_se": variance_error / np.where(sd > 0, 2 * sd, 1.0) * scale,
+    }
+
+
+def _percentile(ordered: Array, share: float) -> Array:
+    place, part = divmod(share * (ordered.shape[-1] - 1), 1)
+    low, high = ordered[..., int(place)], ordered[..., int(place) + (part > 0)]
+    return np.asarray(low + part * (high - low))

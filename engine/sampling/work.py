@@ -1,0 +1,207 @@
+"""Samples a few items at a time. A task gives the same numbers wherever and whenever it is run.
+
+Batches here have the shape (rows, samples), since numpy is fastest along a long last axis.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, field
+from functools import cached_property
+from threading import Event
+
+import numpy as np
+
+from leakwise.dsl.model.declarations import Mark
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.nodes import Node, in_order
+from leakwise.engine.batch import Array, Batch, Column, Mask, cut_rows, dtype_of
+from leakwise.engine.evaluator import Evaluator
+from leakwise.engine.outcome import Fault, Outcome
+from leakwise.engine.sampling.designs import Design
+from leakwise.engine.sampling.sampled import level_column
+
+CHUNK_CELLS = 2**16  # in one step's array
+_WIDEST_CELLS = 2**20  # the same, for a method with many members
+_HELD_CELLS = 2**22  # of levels and results, held for the rows in hand
+_SLAB = 2**14  # samples whose levels are drawn at once
+_FEWEST_SAMPLES = 512
+_MOST_ROWS = 64
+
+
+@dataclass(frozen=True)
+class Task:
+    """`owners` says whose draw each cell of a quantity takes, as (elements or 1, rows or 1).
+
+    `groups` numbers the total that each row is added to, and never falls.
+    """
+
+    batch: Batch
+    owners: Mapping[str, Array]
+    groups: Array
+
+    def rows(self, chosen: slice) -> Task:
+        owners = {name: cut_rows(keys, chosen) for name, keys in self.owners.items()}
+        return Task(self.batch.rows(chosen), owners, self.groups[chosen])
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A row that `count` evaluations had no result for, and one of those."""
+
+    row: int
+    count: int
+    variant: int
+    sample: int
+
+
+@dataclass
+class Part:
+    """A line is one element of one result."""
+
+    figures: list[Array] = field(default_factory=list)  # (rows, lines, ...) for each run of rows
+    sums: dict[int, Array] = field(default_factory=dict)  # (variants, lines, samples) by group
+    failures: list[Failure] = field(default_factory=list)
+    marks: list[int] = field(default_factory=list)  # places in the model's marks
+
+
+@dataclass(frozen=True)
+class Work:
+    """`model` and `results` are from `sampled`. `drawn` says which elements of a quantity vary."""
+
+    model: Model
+    results: Mapping[str, Node]
+    drawn: Mapping[str, Mask]
+    design: Design
+    each_item: bool
+    summed: tuple[str, ...]
+    cells: int = CHUNK_CELLS
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Operands go first, so that pickle never recurses down a long chain of rules.
+        roots = [*self.results.values(), *(q.node for q in self.model.quantities.values())]
+        parts = self.model, self.results, self.drawn, self.design, self.each_item, self.summed
+        return _restored, (in_order(roots), *parts, self.cells)
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return Evaluator(self.model, self.results)
+
+    def __call__(self, task: Task, stop: Event | None = None) -> Part:
+        part = Part()
+        marks: list[Mark] = []
+        step = self._rows_at_once(task)
+        for start in range(0, task.batch.shape[0], step):
+            block = task.rows(slice(start, start + step))
+            values, failed = self._values(block, marks, stop)
+            for row in np.flatnonzero(failed.any(axis=(0, 2))).tolist():
+                variant, sample = np.argwhere(failed[:, row])[0].tolist()
+                count = int(np.count_nonzero(failed[:, row]))
+                part.failures.append(Failure(start + row, count, variant, sample))
+            if part.failures:
+                break
+            if self.each_item:
+                figures = [self.design.analysed(array) for array in values.values()]
+                part.figures.append(np.concatenate(figures, axis=1))
+            if self.summed:
+                terms = np.concatenate([values[name] for name in self.summed], axis=2)
+                for row, group in enumerate(block.groups.tolist()):
+                    part.sums[group] = part.sums.get(group, 0.0) + terms[:, row]
+        part.marks = [at for at, (mark, _) in enumerate(self.model.marks) if mark in marks]
+        return part
+
+    def faults(self, task: Task, failure: Failure) -> list[Fault]:
+        """Why the row had no result in that sample."""
+        row = task.rows(slice(failure.row, failure.row + 1))
+        drawn = self._draw(row, range(failure.sample, failure.sample + 1))
+        levels = next(itertools.islice(self.design.mixed(drawn), failure.variant, None))
+        return self.evaluator.run(self._batch(row, levels, 1)).faults
+
+    def at_levels(self, batch: Batch, levels: Mapping[str, float]) -> Outcome:
+        """A batch of rows with one level for each quantity: its median, unless `levels` differs."""
+        columns = dict(batch.columns)
+        for name in self.drawn:
+            shape = (1,) * (len(self.model.quantities[name].sets) + 1)
+            columns[level_column(name)] = Column(np.full(shape, levels.get(name, 0.5)))
+        return self.evaluator.run(Batch(batch.shape, columns, batch.members))
+
+    def _sizes(self, batch: Batch, node: Node) -> tuple[int, ...]:
+        return tuple(len(batch.members_of(self.model, axis.set)) for axis in node.axes)
+
+    def _rows_at_once(self, task: Task) -> int:
+        design, batch = self.design, task.batch
+        lines = sum(math.prod(self._sizes(batch, node)) for node in self.results.values())
+        own = (name for name in self.drawn if task.owners[name].shape[-1] > 1)
+        draws = sum(math.prod(self._sizes(batch, self.model.quantities[x].node)) for x in own)
+        held = lines * design.variants * design.samples + draws * min(design.samples, _SLAB)
+        most = max(_MOST_ROWS, self.cells // design.samples)
+        return max(1, min(most, self.cells, _HELD_CELLS // held))
+
+    def _draw(self, task: Task, samples: range) -> dict[str, list[Array]]:
+        drawn = {}
+        for name, chosen in self.drawn.items():
+            sets = self.model.quantities[name].sets
+            keys = itertools.product(*(task.batch.members_of(self.model, each) for each in sets))
+            elements = [
+                ".".join(key) if chosen[at % len(chosen)] else None for at, key in enumerate(keys)
+            ]
+            drawn[name] = self.design.draw(name, elements, task.owners[name], samples)
+        return drawn
+
+    def _batch(self, task: Task, levels: Mapping[str, Array], samples: int) -> Batch:
+        columns = {
+            name: Column(c.values[..., None], None if c.missing is None else c.missing[..., None])
+            for name, c in task.batch.columns.items()
+        }
+        for name, array in levels.items():
+            sizes = self._sizes(task.batch, self.model.quantities[name].node)
+            columns[level_column(name)] = Column(array.reshape(sizes + array.shape[1:]))
+        return Batch((task.batch.shape[0], samples), columns, task.batch.members)
+
+    def _batches(self, task: Task) -> Iterator[tuple[int, slice, Batch]]:
+        """Every variant of every sample, in pieces that suit the processor's cache."""
+        step = 0
+        for first in range(0, self.design.samples, _SLAB):
+            slab = range(first, min(first + _SLAB, self.design.samples))
+            for variant, levels in enumerate(self.design.mixed(self._draw(task, slab))):
+                batch = self._batch(task, levels, len(slab))
+                step = step or self._samples_at_once(batch)
+                for start in range(0, len(slab), step):
+                    piece = slab[start : start + step]
+                    chosen = batch.rows(slice(start, start + step))  # the last axis: samples
+                    yield variant, slice(piece.start, piece.stop), chosen
+
+    def _samples_at_once(self, batch: Batch) -> int:
+        per_sample = batch.shape[0] * self.evaluator.program.widest(batch)
+        fewest = min(_FEWEST_SAMPLES, self.cells, _WIDEST_CELLS // per_sample)
+        return max(self.cells // per_sample, fewest, 1)
+
+    def _values(
+        self, task: Task, marks: list[Mark], stop: Event | None
+    ) -> tuple[dict[str, Array], Mask]:
+        """Each result as (variants, rows, lines, samples), and where there is none."""
+        variants, rows, samples = self.design.variants, task.batch.shape[0], self.design.samples
+        values = {
+            name: np.empty(
+                (variants, rows, math.prod(self._sizes(task.batch, node)), samples),
+                dtype_of(node.type),
+            )
+            for name, node in self.results.items()
+        }
+        failed = np.empty((variants, rows, samples), np.bool_)
+        for variant, place, batch in self._batches(task):
+            if stop and stop.is_set():
+                raise CancelledError
+            outcome = self.evaluator.run(batch, marks)
+            marks += outcome.marks
+            failed[variant, :, place] = outcome.failed
+            for name, array in outcome.outputs.items():
+                values[name][variant, ..., place] = array.reshape(-1, *batch.shape).swapaxes(0, 1)
+        return values, failed
+
+
+def _restored(nodes: list[Node], *parts: object) -> Work:
+    return Work(*parts)  # type: ignore[arg-type]

@@ -1,0 +1,32 @@
+import pytest
+
+from leakwise.jobs import Job
+from leakwise.study import Study
+from leakwise.uncertainty.frames import frame_of
+from leakwise.uncertainty.plans import Plan
+from leakwise.uncertainty.simulation import Question, intervals, sobol_indices
+from support.tools import model_of
+
+
+class Sampled:
+    """`found[key, output]` is a row of the table; with Sobol indices add the parameter."""
+
+    def __init__(self, result, with_plant):
+        self.result, self.frame = result, frame_of(result, with_plant)
+
+    def __getitem__(self, key):
+        (row,) = (r for r in self.frame.to_dicts() if tuple(r.values())[: len(key)] == key)
+        return row
+
+
+@pytest.fixture
+def sample():
+    def call(method, *tables, study=None, settings=None, sobol=False, plan=None, **question):
+        stated = Study(format=1, method="test", distributions=study or {})
+        job = Job(model_of(method), study=stated).with_more(tables, settings)
+        question.setdefault("items", not (question.get("by") or question.get("plant")))
+        analyse = sobol_indices if sobol else intervals
+        result = analyse(job, job.dataset(), Question(**question), plan or Plan(seed=1))
+        return Sampled(result, question.get("plant", False))
+
+    return call
