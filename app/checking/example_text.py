@@ -21,12 +21,12 @@ def example_block(
     """The label is changed if the method has it already. `lines` follow the `given` lines."""
     taken = {example.label for example in model.examples}
     labels = (label if at == 1 else f"{label} ({at})" for at in range(1, len(taken) + 2))
-    body = [line for name, entries in given.items() for line in _given(model, name, entries)]
+    body = [line for name, entries in given.items() for line in given_lines(model, name, entries)]
     head = f'example "{next(x for x in labels if x not in taken)}" {{'
     return "\n".join([head, *(f"    {line}" for line in (*body, *lines)), "}"])
 
 
-def _given(model: Model, name: str, entries: Entries) -> Iterator[str]:
+def given_lines(model: Model, name: str, entries: Entries) -> Iterator[str]:
     quantity = model.quantities[name]
     cells = {key: literal(quantity, value) for key, value in entries.cells.items()}
     sets = [model.sets[set_name] for set_name in quantity.sets]

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from leakwise.dsl.model import nodes as n
-from leakwise.dsl.model.declarations import Entries
+from leakwise.dsl.model.declarations import Entries, Quantity
 from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.types import BOOL, BoolType, MemberType, NumberType, Type
 from leakwise.engine.batch import Array, Batch, Column, dtype_of
@@ -97,7 +97,10 @@ class Layout:
         return self.members.get(set_name) or Batch((1,), {}).members_of(self.model, set_name)
 
     def keys(self, name: str) -> list[tuple[str, ...]]:
-        return list(itertools.product(*map(self.members_of, self.slots[name].sets)))
+        return self.keys_of(self.slots[name])
+
+    def keys_of(self, indexed: Slot | Quantity) -> list[tuple[str, ...]]:
+        return list(itertools.product(*map(self.members_of, indexed.sets)))
 
     def rows_of(self, name: str) -> Array:
         return np.arange(self.size)[self.cells[name]]
@@ -154,7 +157,7 @@ class Layout:
                 if log.kind == "log":
                     values = np.where(case[self.cells[log.presence]] == 1, values, np.nan)
             cells = {
-                key: self.written(slot, value)
+                key: self.written(slot.type, value)
                 for key, value in zip(self.keys(slot.name), values.tolist(), strict=True)
                 if not math.isnan(value)
             }
@@ -162,10 +165,10 @@ class Layout:
                 given[slot.name] = Entries(cells=cells)
         return given
 
-    def written(self, slot: Slot, value: float) -> bool | float | str:
-        if isinstance(slot.type, MemberType):
-            return self.members_of(slot.type.set)[int(value)]
-        return bool(value) if isinstance(slot.type, BoolType) else value
+    def written(self, type_: Type, value: float) -> bool | float | str:
+        if isinstance(type_, MemberType):
+            return self.members_of(type_.set)[int(value)]
+        return bool(value) if isinstance(type_, BoolType) else value
 
 
 def fingerprints(cases: Array) -> Array:

@@ -30,6 +30,7 @@ class Claim:
     invariant: Invariant | None
     held: Slot | None = None
     witness: tuple[Layout, Array] | None = None
+    has_moved: bool = False  # whether a trend's value ever changed with its driver
     _seen: list[Array] = field(default_factory=list)
 
     @property
@@ -70,6 +71,8 @@ class Claim:
         is_pair = (np.diff(line[points]) == 0) & (np.diff(heights) > 0)
         lower, upper = points[:-1][is_pair], points[1:][is_pair]
         self._seen.append(fingerprints(tried.cases[:, np.union1d(lower, upper)]))
+        values = flat(tried.run, self.trend.value)
+        self.has_moved |= bool((abs(values[:, lower] - values[:, upper]) > 0).any())
         wrong = wrong_way(tried.run, self.trend, lower, upper).any(axis=0)
         if wrong.any() and self.witness is None:
             at = wrong.argmax()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,8 +85,18 @@ class Search:
             refusals.count,
             too_many,
             {slot.name: slot.domain for slot in explorer.slots if slot.domain.is_assumed},
-            [] if too_many else [*refusals.warnings(), *self._reach.warnings()],
+            []
+            if too_many
+            else [*refusals.warnings(), *self._reach.warnings(), *self._flat_trends()],
         )
+
+    def _flat_trends(self) -> Iterator[Diagnostic]:
+        """A trend allows flat stretches, so it also holds of a rule that ignores its driver."""
+        for claim in self._claims:
+            if claim.invariant and claim.trend and claim.cases_run and not claim.has_moved:
+                message = f"this holds only because `{claim.trend.driver}` never changed the value"
+                fix = "check that the rules use it"
+                yield Diagnostic(claim.invariant.span, message, fix, severity="warning")
 
     def _test(self, tried: Tried) -> None:
         marks = fingerprints(tried.cases)

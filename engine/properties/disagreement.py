@@ -1,0 +1,186 @@
+"""Searches for a case on which two methods disagree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.declarations import Entries, Quantity
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.types import NumberType
+from leakwise.engine.batch import Array, Mask
+from leakwise.engine.faults import FaultFinder
+from leakwise.engine.properties.cases import Layout, fingerprints
+from leakwise.engine.properties.exploring import Explorer, Tried, number_cells, some_lines
+from leakwise.engine.properties.judging import flat
+from leakwise.engine.properties.matching import differ, in_terms_of, paired_cells, shared_outputs
+from leakwise.engine.properties.reach import Reach
+from leakwise.engine.properties.shrinking import cells_needed, shrunk
+
+ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Differing:
+    """One value of an output, as each method gives it, in its own unit."""
+
+    output: str
+    key: tuple[str, ...]
+    old: bool | float | str
+    new: bool | float | str
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    """Either some `values` differ, or one method has no results and says why in its `refusal`."""
+
+    old_given: dict[str, Entries]
+    new_given: dict[str, Entries]
+    values: tuple[Differing, ...] = ()
+    old_refusal: str = ""
+    new_refusal: str = ""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`cases` counts the distinct ones for which both methods gave results."""
+
+    cases: int
+    disagreement: Disagreement | None
+
+
+def search_disagreement(old: Model, new: Model, seed: int = 0, rounds: int = ROUNDS) -> Comparison:
+    """Each method leads in turn, since each knows its own edges. Differing values come first."""
+    explorers = [
+        Explorer(model, [q.node for q in model.outputs], varied=model.quantities)
+        for model in (old, new)
+    ]
+    pairs = [_Pair(explorers[1], explorers[0], False), _Pair(explorers[0], explorers[1], True)]
+    seen: list[Array] = [np.zeros(0, np.uint64)]
+    refusal: tuple[_Pair, Layout, Array] | None = None
+    for pair in pairs:
+        for tried in pair.batches(seed, rounds):
+            other, both, differing, refused = pair.compared(tried)
+            seen.append(fingerprints((other if pair.old_leads else tried).cases[:, both]))
+            if differing.any():
+                found = pair.described(tried.layout, tried.cases[:, [differing.argmax()]], True)
+                return Comparison(len(np.unique(np.concatenate(seen))), found)
+            if refusal is None and refused.any():
+                refusal = pair, tried.layout, tried.cases[:, [refused.argmax()]]
+    count = len(np.unique(np.concatenate(seen)))
+    return Comparison(count, refusal and refusal[0].described(*refusal[1:], False))
+
+
+class _Pair:
+    def __init__(self, leader: Explorer, follower: Explorer, old_leads: bool) -> None:
+        self._leader, self._follower, self.old_leads = leader, follower, old_leads
+        self._outputs = shared_outputs(leader.model, follower.model)
+
+    def batches(self, seed: int, rounds: int) -> Iterator[Tried]:
+        leader, reach = self._leader, Reach(self._leader)
+        yield from leader.from_examples(leader.model.examples)
+        for tried, rng in leader.rounds(seed, rounds, (), reach.unreached):
+            reach.add(tried)
+            yield tried
+            cells, room = number_cells(tried.layout, rng), leader.room(tried.layout)
+            lines = some_lines(tried, tried.verdict.valid, cells, room * 2 // 3, rng)
+            if len(lines.cells):
+                yield leader.swept(tried.layout, lines)[0]
+
+    def _followed(self, tried: Tried) -> tuple[Tried, dict[str, Mask]]:
+        """The same cases for the other method, and those with a value that it does not allow."""
+        source, model = tried.layout, self._follower.model
+        members = {
+            name: source.members_of(name) if name in source.model.sets else ("a",)
+            for name, declared in model.sets.items()
+            if declared.from_data
+        }
+        layout = Layout(model, self._follower.slots, members)
+        usual = [np.nan if slot.may_omit else slot.domain.simplest for slot in layout.owners]
+        cases = np.repeat(np.array(usual)[:, None], tried.cases.shape[1], axis=1)
+        outside: dict[str, Mask] = {}
+        for name in (name for name in layout.slots if name in source.slots):
+            theirs, ours = paired_cells(source.keys(name), layout.keys(name))
+            values = tried.cases[source.rows_of(name)[theirs]]
+            slot = layout.slots[name]
+            moved = in_terms_of(
+                values, source.slots[name].type, source.members_of, slot.type, layout.members_of
+            )
+            if moved is None:
+                continue
+            allowed = ~np.isnan(moved)
+            if isinstance(slot.type, NumberType) and slot.type.whole:
+                allowed &= moved == np.rint(moved)
+            if (quantity := model.quantities.get(name)) and quantity.domain:
+                allowed &= quantity.domain.contains(moved)
+            outside[name] = (~allowed & ~np.isnan(values)).any(axis=0)
+            cases[layout.rows_of(name)[ours]] = np.where(allowed, moved, np.nan)
+        return self._follower.tried(layout, cases), outside
+
+    def _values(self, tried: Tried, other: Tried) -> Iterator[tuple[Quantity, Array, Array, Mask]]:
+        """For each shared output: the cells that pair up on each side, and where they differ."""
+        for ours, theirs in self._outputs:
+            left, right = paired_cells(tried.layout.keys_of(ours), other.layout.keys_of(theirs))
+            moved = in_terms_of(
+                flat(other.run, theirs.node)[right],
+                theirs.type,
+                other.layout.members_of,
+                ours.type,
+                tried.layout.members_of,
+            )
+            assert moved is not None
+            yield ours, left, right, differ(flat(tried.run, ours.node)[left], moved, ours.type)
+
+    def compared(self, tried: Tried) -> tuple[Tried, Mask, Mask, Mask]:
+        """Where both have results, where those differ, and where only the leader has any."""
+        other, outside = self._followed(tried)
+        both = tried.verdict.valid & other.verdict.valid
+        for mask in outside.values():
+            both &= ~mask
+        differing = np.zeros_like(both)
+        for *_, mask in self._values(tried, other):
+            differing |= mask.any(axis=0)
+        return other, both, both & differing, tried.verdict.valid & ~both
+
+    def described(self, layout: Layout, witness: Array, in_values: bool) -> Disagreement:
+        def fails(layout: Layout, witnesses: Array) -> Mask:
+            *_, differing, refused = self.compared(self._leader.tried(layout, witnesses[..., 0]))
+            return differing if in_values else refused
+
+        tried = self._leader.tried(*shrunk(layout, witness, fails))
+        other, outside = self._followed(tried)
+        names = [name for name, mask in outside.items() if mask.any()]
+        given = [_given(self._leader, tried, names), _given(self._follower, other, [])]
+        # What only one of them reads is given to both, where both have it.
+        needed = [*given[0], *given[1]]
+        given = [_given(self._leader, tried, needed), _given(self._follower, other, needed)]
+        order = slice(None, None, 1 if self.old_leads else -1)
+        old_given, new_given = given[order]
+        if not in_values:
+            faults = FaultFinder(other.run, np.zeros(1, np.intp)).faults(self._follower.results)
+            cause = f"it does not allow this `{names[0]}`" if names else str(faults[0])
+            return Disagreement(old_given, new_given, (), *["", cause][order])
+        values = []
+        for output, left, right, mask in self._values(tried, other):
+            for at in np.flatnonzero(mask):
+                sides = [_cell(tried, output.name, left[at]), _cell(other, output.name, right[at])]
+                key = tried.layout.keys_of(output)[left[at]]
+                values.append(Differing(output.name, key, *sides[order]))
+        return Disagreement(old_given, new_given, tuple(values))
+
+
+def _given(explorer: Explorer, tried: Tried, also: list[str]) -> dict[str, Entries]:
+    """What the case needs, and all that it holds for the names in `also`."""
+    roots: list[n.Node] = [*explorer.conditions, *explorer.results]
+    needed = cells_needed(tried.layout, tried.run, roots)
+    for name in set(also) & tried.layout.cells.keys():
+        needed[tried.layout.cells[name]] = True
+    return tried.layout.given(np.where(needed, tried.cases[:, 0], np.nan))
+
+
+def _cell(tried: Tried, name: str, at: int) -> bool | float | str:
+    quantity = tried.layout.model.quantities[name]
+    return tried.layout.written(quantity.type, float(flat(tried.run, quantity.node)[at, 0]))
