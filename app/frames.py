@@ -9,13 +9,15 @@ import numpy as np
 import polars as pl
 
 from leakwise.data.dataset import Dataset
+from leakwise.dsl.diagnostics import did_you_mean, listing
 from leakwise.dsl.model.declarations import Quantity
 from leakwise.dsl.model.types import MemberType, NumberType, Type
 from leakwise.engine.batch import Array, Mask
 from leakwise.errors import refusal
 from leakwise.running import Results
 from leakwise.tables import fold
-from leakwise.totals import groups_by as groups_by
+from leakwise.tables.names import Lookup
+from leakwise.totals import groups_by
 
 
 def header(name: str, type_: Type) -> str:
@@ -69,6 +71,27 @@ def results_frame(results: Results, with_status: bool = False) -> pl.DataFrame:
         outputs.append(_item_status(results).alias(_status_header(results)))
         taken.append(_status_header(results))
     return pl.DataFrame([*item_columns(dataset, taken), *outputs])
+
+
+def ranked(frame: pl.DataFrame, dataset: Dataset, output: str, keys: int = 1) -> pl.DataFrame:
+    """The largest `output` first, with a `rank` after the first `keys` columns. Ties share one."""
+    known = {
+        name: (header(name, q.type), q.type)
+        for q in dataset.model.outputs
+        for name in element_names(dataset, q.name, q.sets)
+    }
+    known = {name: found for name, found in known.items() if found[0] in frame.columns}
+    if (found := Lookup(known.items()).get(output)) is None:
+        fix = did_you_mean(output, known, f"rank by {listing(known, 'or')}")
+        raise refusal(f"the results have no output `{output}` to rank by", fix)
+    values = frame[found[0]]
+    if isinstance(found[1], MemberType):
+        values = values.cast(pl.Enum(dataset.members_of(found[1].set))).to_physical()
+    name = "rank"
+    while name in frame.columns:
+        name = f"new {name}"
+    ranks = values.rank("min", descending=True).cast(pl.Int64).alias(name)
+    return frame.clone().insert_column(keys, ranks).sort(name, nulls_last=True, maintain_order=True)
 
 
 def _emptied(series: pl.Series, mask: Mask) -> pl.Series:

@@ -40,12 +40,12 @@ def bind(
         findings.warnings += (note for reading in readings for note in reading.notes)
         tables = [table for reading in readings for table in reading.tables]
         sheets = each(lambda table: sheet_of(model, table), tables)
-        return _bound(model, readings, sheets, settings, findings)
+        return bind_sheets(model, readings, sheets, settings, findings)
     except DataError as error:
         raise DataError([*error.problems, *findings.problems]) from None
 
 
-def _register(model: Model, sheets: Sequence[Sheet]) -> Sheet | None:
+def register_of(model: Model, sheets: Sequence[Sheet]) -> Sheet | None:
     """The table that lists most items. One with ids comes before one without."""
     sets = {fold(members.column) for members in model.sets.values()}
 
@@ -119,14 +119,14 @@ def _members(
     return members
 
 
-def _bound(
+def bind_sheets(
     model: Model,
     readings: list[Reading],
     sheets: list[Sheet],
     settings: Mapping[str, object],
     findings: Findings,
 ) -> Dataset:
-    register = _register(model, sheets)
+    register = register_of(model, sheets)
     ids = _ids(register, findings)
     members = _members(model, sheets, findings)
     layers: dict[str, list[Layer]] = {}

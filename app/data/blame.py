@@ -10,11 +10,18 @@ import numpy as np
 from leakwise.data.cells import SHOWN_ROWS, problem_at
 from leakwise.data.dataset import Dataset
 from leakwise.data.doubts import near_miss
+from leakwise.data.logs import Log
 from leakwise.dsl.diagnostics import listing
 from leakwise.dsl.model.declarations import Quantity
 from leakwise.engine.batch import Array
 from leakwise.engine.outcome import Fault
 from leakwise.errors import Problem
+
+
+def _cause(fault: Fault) -> str:
+    pairs = zip(fault.sets, fault.members, strict=True)
+    place = ", ".join(f"{name} = {member}" for name, member in pairs if member)
+    return f"{fault.message} ({place})" if place else fault.message
 
 
 class Blame:
@@ -29,13 +36,14 @@ class Blame:
     def add(self, faults: Iterable[Fault], rows: Array) -> None:
         """`rows` are the dataset's numbers for the rows of the faults' batch."""
         for fault in faults:
-            chosen = rows[fault.rows]
+            items = chosen = rows[fault.rows]
+            if log := self._log_of(fault):
+                at = fault.sets.index(log.declared.name)
+                chosen = log.table_rows(items, fault.positions[at])
+                # The record's row says which it is, so all records share one fault.
+                fault = replace(fault, members=(*fault.members[:at], "", *fault.members[at + 1 :]))
             missing = f"`{fault.name.rstrip('?')}` is not given"
-            self.reasons.append((chosen, missing if fault.kind == "missing" else str(fault)))
-            log = self._dataset.logs.get(fault.sets[0]) if fault.sets else None
-            if log and fault.kind == "missing":
-                chosen = log.table_rows(chosen, fault.positions[0])
-                fault = replace(fault, members=())
+            self.reasons.append((items, missing if fault.kind == "missing" else _cause(fault)))
             key = fault.kind, fault.name, fault.members, fault.span
             self._found.setdefault(key, (fault, []))[1].append(chosen)
 
@@ -48,6 +56,9 @@ class Blame:
             alike.setdefault(same, ([], rows))[0].append(fault)
         return [self._problem(faults, rows) for faults, rows in alike.values()]
 
+    def _log_of(self, fault: Fault) -> Log | None:
+        return next(filter(None, map(self._dataset.logs.get, fault.sets)), None)
+
     def _at_items(self, rows: Array, message: str, fix: str, column: str = "") -> Problem:
         if register := self._dataset.register:
             return problem_at(register.table, column, rows, message, fix)
@@ -56,7 +67,11 @@ class Blame:
     def _problem(self, faults: list[Fault], rows: Array) -> Problem:
         fault = faults[0]
         if fault.kind != "missing":
-            return replace(self._at_items(rows, str(fault), fault.fix), rule=fault.span)
+            if log := self._log_of(fault):
+                problem = problem_at(log.sheet.table, "", rows, _cause(fault), fault.fix)
+            else:
+                problem = self._at_items(rows, _cause(fault), fault.fix)
+            return replace(problem, rule=fault.span)
         model = self._dataset.model
         quantity = model.quantities.get(fault.name)
         if quantity is None:
@@ -71,7 +86,7 @@ class Blame:
         name = names[0] if len(names) == 1 else fault.name
         if quantity.role == "param":
             return Problem(f"the param `{name}` has no value", f"give it with `--set {name}=VALUE`")
-        if fault.sets and (log := self._dataset.logs.get(fault.sets[0])):
+        if log := self._log_of(fault):
             message = f"`{fault.name}` is needed for these records, and is not given"
             return problem_at(log.sheet.table, fault.name, rows, message, "fill it in")
         homes = self._dataset.homes.get(fault.name, [])

@@ -60,10 +60,10 @@ class Dataset:
         if not self.logs:
             return batch
         columns, members = dict(batch.columns), dict(self.members)
+        chosen = np.arange(len(self))[rows] if isinstance(rows, slice) else rows
         for name, log in self.logs.items():
-            columns |= log.padded(np.arange(len(self))[rows] if isinstance(rows, slice) else rows)
-            places = len(columns[log.declared.presence].values)
-            members[name] = tuple(f"record {at + 1}" for at in range(places))
+            columns |= log.padded(chosen)
+            members[name] = log.labels(chosen, len(columns[log.declared.presence].values))
         return Batch(batch.shape, columns, members)
 
     def chunks(self, program: Program, cells: int = CHUNK_CELLS) -> Iterator[tuple[Array, Batch]]:

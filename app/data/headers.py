@@ -34,6 +34,7 @@ class Sheet:
     keys: dict[str, RawColumn] = field(default_factory=dict)  # by set
     others: list[RawColumn] = field(default_factory=list)
     log: str | None = None
+    labels: RawColumn | None = None  # the names of a log's records
 
     def wide_sets(self, slot: Slot) -> list[str]:
         """The sets whose members the slot's header names."""
@@ -70,7 +71,7 @@ def sheet_of(model: Model, table: Table) -> Sheet:
         else:
             sheet.others.append(column)
     if sheet.log:
-        sheet.keys.pop(sheet.log, None)  # a record's number only labels it
+        sheet.labels = sheet.keys.pop(sheet.log, None)
     if problems := list(_header_problems(model, sheet, supplied)):
         raise DataError(problems)
     return sheet
@@ -102,7 +103,9 @@ def _header_problems(model: Model, sheet: Sheet, supplied: Lookup[Quantity]) -> 
     def problem(column: RawColumn, message: str, fix: str) -> Problem:
         return Problem(message, fix, sheet.table.name, column.header)
 
-    taken = {fold(column.name) for column in (sheet.id, *sheet.keys.values()) if column}
+    taken = {
+        fold(column.name) for column in (sheet.id, sheet.labels, *sheet.keys.values()) if column
+    }
     for column in sheet.others:
         if fold(column.name) in taken:
             yield problem(column, "two columns have this name", "remove or rename one")

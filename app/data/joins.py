@@ -11,7 +11,8 @@ import polars as pl
 from leakwise.data.cells import Findings, read_cells
 from leakwise.data.headers import Sheet, Slot, can_join
 from leakwise.data.keys import key_texts, squeezed
-from leakwise.dsl.diagnostics import did_you_mean, listing, nearest
+from leakwise.data.strays import check_strays, is_remark
+from leakwise.dsl.diagnostics import did_you_mean
 from leakwise.dsl.model.method import Model
 from leakwise.engine.batch import Array, Mask
 from leakwise.errors import refusal
@@ -19,8 +20,6 @@ from leakwise.tables import RawColumn, fold
 from leakwise.tables.names import Lookup
 from leakwise.tables.parsed import error_cells
 
-# Two tables often both have such a column, and it never links them.
-_REMARKS = {"comment", "description", "note", "remark", "reference", "source", "justification"}
 _MOST_JOINS = 16
 _COMPARED_KEYS = 2000
 
@@ -76,17 +75,10 @@ def take_joins(
     elif sheet.id is not None and sheet.id.texts().is_not_null().any():
         fix = "give a register: a table with an `id` column and one row for each item"
         raise refusal("no register lists these ids", fix, sheet.table.name, sheet.id.header)
-    ignored = []
     for column in list(sheet.others):
-        if fold(column.name).removesuffix("s") in _REMARKS:
-            continue
-        if (shared := own.get(column.name)) is None:
-            ignored.append(column)
-        else:
+        if not is_remark(column) and (shared := own.get(column.name)) is not None:
             pairs[fold(column.name)] = column, shared
             sheet.others.remove(column)
-    if ignored:
-        _report_ignored(sheet, ignored, register, findings)
     joins = {name: _text_join(*pair, findings) for name, pair in pairs.items()}
     for slot, shared_slot in _joining_slots(model, sheet, register):
         keys = [_value_keys(one, members, findings) for one in (slot, shared_slot)]
@@ -99,6 +91,7 @@ def take_joins(
             )
             fix = "move the column to the register"
             raise refusal(message, fix, sheet.table.name, slot.column.header)
+    check_strays(model, sheet, register, joins, findings)
     if len(joins) > _MOST_JOINS:
         message = f"the table shares {len(joins)} columns with the register"
         fix = (
@@ -137,26 +130,6 @@ def _value_keys(slot: Slot, members: Mapping[str, Sequence[str]], findings: Find
     if cells.bad is not None:
         keys = ("?" + slot.column.texts()).zip_with(pl.Series(cells.bad), keys)
     return keys if cells.empty is None else keys.set(pl.Series(cells.empty), None)
-
-
-def _report_ignored(
-    sheet: Sheet, ignored: list[RawColumn], register: Sheet | None, findings: Findings
-) -> None:
-    """Without a column that was meant to link it, a table would hold for every item."""
-    taken = {fold(column.name) for column in sheet.table.columns}
-    theirs = [c for c in (register.table.columns if register else ()) if fold(c.name) not in taken]
-    linking = [c.name for c in theirs if register and (c is register.id or c in register.others)]
-    for column in ignored:
-        if close := nearest(column.name, linking, 0.8):
-            message = f"the register has no such column, but it has `{close}`"
-            fix = (
-                f"to link the tables, rename it to `{close}`; if not, give it a more distinct name"
-            )
-            raise refusal(message, fix, sheet.table.name, column.header)
-    findings.warnings.append(
-        f"{sheet.table.name}: not used, as neither the method nor the register has such a "
-        f"column: {listing(column.header for column in ignored)}"
-    )
 
 
 def links_of(sheet: Sheet, joins: Mapping[str, Join], findings: Findings) -> Iterator[Link]:

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from leakwise.data.cells import Findings, problem_at, read_cells
 from leakwise.data.headers import Sheet
 from leakwise.data.joins import Link
+from leakwise.data.keys import key_texts
 from leakwise.data.layers import Members
 from leakwise.dsl.diagnostics import listing
 from leakwise.dsl.model.declarations import MemberSet
@@ -55,6 +57,19 @@ class Log:
                 result[name] = Column(column.values[chosen], missing)
         return result
 
+    def labels(self, rows: Array, places: int) -> tuple[str, ...]:
+        """Each record's name or row, where the items share their records; or else its place."""
+        groups = self.groups_of(rows)
+        records = self.records[:0]
+        if len(groups) and (groups == groups[0]).all():
+            records = self.records[self.starts[groups[0]] : self.starts[groups[0] + 1]]
+        if len(records) != places:
+            return tuple(f"record {at + 1}" for at in range(places))
+        column = self.sheet.labels
+        names = column.texts().gather(records).to_list() if column else [None] * places
+        numbers = self.sheet.table.row_numbers(records).tolist()
+        return tuple(name or f"row {number}" for name, number in zip(names, numbers, strict=True))
+
     def table_rows(self, rows: Array, place: int) -> Array:
         return np.unique(self.records[self.starts[self.groups_of(rows)] + place])
 
@@ -73,6 +88,14 @@ def read_log(
         columns[slot.quantity.name] = Column(cells.values, cells.empty)
         if cells.bad is not None:
             spoiled[link.row_groups[cells.bad]] = True
+    if sheet.labels:
+        names = key_texts(sheet.labels)
+        places = pl.DataFrame({"group": link.row_groups, "name": names})
+        if len(rows := np.flatnonzero((places.is_duplicated() & names.is_not_null()).to_numpy())):
+            message = f"`{sheet.labels.texts()[int(rows[0])]}` is listed twice for the same item"
+            fix = "remove one, or give each record a name of its own"
+            findings.at_rows(sheet.table, sheet.labels.header, rows, message, fix)
+            spoiled[link.row_groups[rows]] = True
     sizes = np.bincount(link.row_groups, minlength=link.groups + 1)
     records = np.argsort(link.row_groups, kind="stable")
     starts = np.concatenate([[0], np.cumsum(sizes)])

@@ -17,9 +17,15 @@ from leakwise.tables.names import Lookup, split_header
 
 
 def read_sources(
-    model: Model, sources: Sequence[object], options: ReadOptions, renames: Mapping[str, str]
+    model: Model,
+    sources: Sequence[object],
+    options: ReadOptions,
+    renames: Mapping[str, str],
+    also: Sequence[Model] = (),
 ) -> list[Reading]:
-    known = [*known_names(model), *(split_header(old)[0] for old in renames)]
+    """`also` are further methods whose columns the tables may hold."""
+    names_known = (name for one in (model, *also) for name in known_names(one))
+    known = [*names_known, *(split_header(old)[0] for old in renames)]
     names = [Path(s).name if isinstance(s, str | os.PathLike) else "" for s in sources]
 
     def read(at: int) -> Reading:

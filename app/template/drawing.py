@@ -16,6 +16,7 @@ from leakwise.tables.output.workbook import (
     EXCEL_COLUMNS,
     EXCEL_ROWS,
     HEADER_STYLE,
+    fit_row,
     new_workbook,
     write_text,
 )
@@ -24,6 +25,7 @@ from leakwise.template.pages import GUIDE_SHEET, Field, Page, pages_of
 
 _EXCEL_DAY_OF_1970 = 25569
 _LARGEST = 1e300
+_GUIDE_WIDTHS = (20, 30, 60, 36, 28)
 _ADVICE = (
     "Give each item a row of the sheet Register. Fill in the blue columns wherever the method "
     "needs them for that item; the grey ones may stay empty. An empty cell is never read as zero.",
@@ -93,9 +95,7 @@ def _number_format(field: Field) -> str:
         return "@"  # so that 007 and 1-2 stay as they are typed
     if type_.unit.is_date:
         return "yyyy-mm-dd"
-    return (
-        "0.00E+00" if ("time", -1) in type_.unit.dimension and "1/" in field.header else "General"
-    )
+    return "General"  # a rounded format would lose digits when the sheet is saved as CSV
 
 
 def _rule(field: Field, sources: dict[tuple[str, ...], str]) -> dict[str, Any]:
@@ -124,7 +124,7 @@ def _draw_guide(workbook: Any, model: Model, pages: list[Page]) -> None:
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     wrapped = workbook.add_format({"text_wrap": True, "valign": "top"})
-    for at, width in enumerate([20, 30, 60, 36, 28]):
+    for at, width in enumerate(_GUIDE_WIDTHS):
         sheet.set_column(at, at, width)
     metadata = model.metadata
     title = f"{metadata.title} ({f'{metadata.name} {metadata.version}'.strip()})"
@@ -146,5 +146,6 @@ def _draw_guide(workbook: Any, model: Model, pages: list[Page]) -> None:
         for f in page.fields
     )
     for row, entry in enumerate(entries, top + 1):
+        fit_row(sheet, row, entry, _GUIDE_WIDTHS)
         for at, text in enumerate(entry):
             write_text(sheet, row, at, text, wrapped)

@@ -59,7 +59,9 @@ def _long_page(model: Model, name: str, keys: tuple[str, ...], fields: list[Fiel
     sets = [model.sets[key] for key in keys]
     if sets[0].kind == "log":
         owner = Field("id", "The item that the record is about.", "an id of the register")
-        return Page(name, [owner, *fields])
+        label = Field(sets[0].column, "The record's name or number.", if_empty="it has no name")
+        is_input = any(fold(f.header) == fold(label.header) for f in fields)
+        return Page(name, [owner, *fields, *([] if is_input else [label])])
     owner = Field(
         "id",
         "For an exception, add a row and name the item here.",

@@ -45,6 +45,15 @@ def test_totals(run):
     ]
 
 
+def test_ranking(run):
+    rows = run(FLAWED, "--rank", "f", "--keep-going", "--format", "csv").rows
+    assert [row["id"] + row["rank"] for row in rows] == ["c1", "a2", "b2", "d", "e", "f"]
+    assert run(PIPES, "--rank", "f", "--by", "unit", "--format", "csv").out.startswith(
+        "unit,rank,items,f [1/year]\nB,1,"
+    )
+    assert "rank by `f`" in run(PIPES, "--rank", "base").err
+
+
 def test_a_fault_stops_the_run_and_writes_nothing(run, folder):
     done = run(FLAWED, "-o", "out.csv", "--record", "record.json")
     assert (done.code, done.out, len(list(folder.iterdir()))) == (1, "", 2)

@@ -10,6 +10,10 @@ def command(
     data: o.Data = None,
     settings: o.Set = None,
     by: o.By = None,
+    rank: Annotated[
+        str | None,
+        typer.Option("--rank", metavar="OUTPUT", help="Sort by this output, the largest first."),
+    ] = None,
     format_: o.Format = "table",
     output: o.Output = None,
     record_path: o.Record = None,
@@ -26,7 +30,7 @@ def command(
 
     Example: leakwise run milazzo pipes.csv audit.csv corrosion.csv -o results.xlsx
     """
-    from leakwise.frames import results_frame, totals_frame
+    from leakwise.frames import ranked, results_frame, totals_frame
     from leakwise.record import record_of
     from leakwise.running import evaluate
 
@@ -39,12 +43,15 @@ def command(
         frame = totals_frame(results, by, keep_going) if by else results_frame(results, keep_going)
     finally:
         o.warn(results.warnings)
+    if rank:
+        keys = len({results.dataset.register_column(name) for name in by}) if by else 1
+        frame = ranked(frame, results.dataset, rank, keys)
     record = record_of(
         "run",
         job,
         results.dataset,
         results.marks,
-        options={"by": [*(by or ())]},
+        options={"by": [*(by or ())], "rank": rank},
         failed_items=int(results.failed.sum()),
     )
     o.deliver(frame, format_, output, job.files, record, record_path)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import contextlib
 import datetime
 import math
-from collections.abc import Iterator, Mapping
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
 from typing import IO, Any
 
 import polars as pl
@@ -17,6 +18,7 @@ from leakwise.tables.output.formats import flat
 EXCEL_ROWS = 1_048_576
 EXCEL_COLUMNS = 16_384
 _EXCEL_TEXT = 32_767
+_RECORD_WIDTHS = (34, 100)
 HEADER_STYLE = {"bold": True, "bg_color": "#DDE6F0", "bottom": 1, "valign": "top"}
 
 
@@ -44,6 +46,12 @@ def write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) 
         sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *filter(None, [style]))
     else:
         sheet.write_string(row, column, text[:_EXCEL_TEXT], style)
+
+
+def fit_row(sheet: Any, row: int, texts: Sequence[str], widths: Sequence[int]) -> None:
+    """Not every program makes room for wrapped text by itself."""
+    lines = max(len(textwrap.wrap(text, width)) for text, width in zip(texts, widths, strict=True))
+    sheet.set_row(row, min(15 * max(lines, 1), 400))
 
 
 def write_workbook(
@@ -114,12 +122,13 @@ def _number_format(cells: pl.Series) -> str:
 
 def _write_record(workbook: Any, record: Mapping[str, Any]) -> None:
     sheet = workbook.add_worksheet("Run")
-    sheet.set_column(0, 0, 34)
-    sheet.set_column(1, 1, 100)
+    for at, width in enumerate(_RECORD_WIDTHS):
+        sheet.set_column(at, at, width)
     header = workbook.add_format(HEADER_STYLE)
     wrapped = workbook.add_format({"text_wrap": True, "valign": "top", "num_format": "@"})
     sheet.write_row(0, 0, ["Run record", ""], header)
     for row, entry in enumerate(_entries(record, ""), 1):
+        fit_row(sheet, row, entry, _RECORD_WIDTHS)
         for at, text in enumerate(entry):
             write_text(sheet, row, at, text, wrapped)
 

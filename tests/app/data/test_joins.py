@@ -173,3 +173,24 @@ def test_logs_join_by_id_or_unit_or_hold_for_all():
     assert "say whose" in refusal(LOG, REGISTER, {"id": ["p", None], "size": [1, 2]})
     assert "row 2 (id `q`)" in refusal(LOG, REGISTER, {"id": ["p", "q"], "size": [1, None]})
     assert "no table gives the log" in refusal(LOG, REGISTER)
+
+
+def test_a_link_under_another_name_is_not_passed_over():
+    assert "looks like its `id`" in refusal(LOG, REGISTER, {"tag": ["p", "Q", "z"], "size": 1})
+    assert "looks like its `unit`" in refusal(AUDIT, REGISTER, {**PLANT, "plant": "A"})
+    numbered = {"No.": [1, 2], **PLANT}
+    assert run(AUDIT, {"id": [1, 2, 3]}, numbered)["first"] == [1, 1, 1]
+
+
+def test_a_record_is_counted_once_and_known_by_its_name():
+    log = {"id": ["p", "q", "p"], "report": ["R-1", "R-1", None], "size": 1}
+    assert run(LOG, REGISTER, log)["total"] == [2, 1, 0]
+    assert dataset_of(LOG, REGISTER, log).batch(slice(0, 1)).members["report"] == ("R-1", "row 3")
+    twice = {**log, "report": ["R-1", "R-1", "r 1"]}
+    assert "rows 1 (id `p`), 3 (id `p`): error: `R-1` is listed" in refusal(LOG, REGISTER, twice)
+
+
+def test_a_rule_that_fails_on_a_record_names_its_row():
+    method = "log report\ninput size[report]: number\noutput x = sum(1 / size)"
+    log = {"id": ["q", "p", "p", "q"], "size": [0, 1, 0, 1]}
+    assert "table 2, rows 1 (id `q`), 3 (id `p`): error" in refusal(method, REGISTER, log)
