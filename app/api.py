@@ -82,6 +82,30 @@ class Method:
         register = _register_among(job, results.dataset)
         return _returned(results_frame(results), tables, results.warnings, register)
 
+    def sensitivity(
+        self,
+        *tables: object,
+        of: str | None = None,
+        wrt: Names = (),
+        settings: Settings = None,
+        swings: bool = False,
+        swing_items: int | None = None,
+    ) -> Any:
+        """The table of `leakwise sensitivity`, in the form of the first table, as for `run`."""
+        from leakwise.sensitivity import analyse, question_of, sensitivity_frame, swings_frame
+
+        question = question_of(self._job.model, of, _names(wrt))
+        found = analyse(self._with(tables, settings).dataset(), question, None, swing_items)
+        frame = swings_frame(found) if swings else sensitivity_frame(found)
+        return _returned(frame, tables, found.warnings)
+
+    def derivatives(self, of: str | None = None, wrt: Names = ()) -> pl.DataFrame:
+        """The formulas of `leakwise sensitivity --symbolic`, as text and LaTeX."""
+        from leakwise.sensitivity import question_of
+        from leakwise.sensitivity.formulas import formulas_frame
+
+        return formulas_frame(question_of(self._job.model, of, _names(wrt)))
+
     def _with(self, tables: Sequence[object], settings: Settings) -> Job:
         return self._job.with_more(tables, flattened(dict(settings or {})))
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import leakwise.methods
+from leakwise.cache import remembered
 from leakwise.dsl.diagnostics import UnreadableMethod, listing, nearest
 
 if TYPE_CHECKING:
@@ -43,8 +44,13 @@ def load_model(
     path: Path, allow: Iterable[Path] = (), unsaved: Mapping[Path, str] | None = None
 ) -> Model:
     """The method may read its own folder tree, the bundled methods, and the folders in `allow`."""
-    from leakwise.dsl.compiler import compile_method
-    from leakwise.dsl.library import Library
+    folders = list(allow)
 
-    library = Library(BUNDLED, allow, unsaved)
-    return compile_method(library.read(path), library)
+    def compiled() -> tuple[Model, Mapping[Path, Path]]:
+        from leakwise.dsl.compiler import compile_method
+        from leakwise.dsl.library import Library
+
+        library = Library(BUNDLED, folders, unsaved)
+        return compile_method(library.read(path), library), library.followed
+
+    return compiled()[0] if unsaved else remembered(path, folders, compiled)

@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from leakwise.dsl import limits
 from leakwise.dsl.diagnostics import UnreadableMethod, did_you_mean, mistake
+from leakwise.dsl.files import normalised, read_text
 from leakwise.dsl.source import Source, Span
 from leakwise.dsl.syntax.declarations import File
 from leakwise.dsl.syntax.expressions import Name, Text
 from leakwise.dsl.syntax.parser import parse_file
 
 SUFFIX = ".method"
-
-
-def normalised(text: str) -> str:
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def bundled_methods(folder: Path) -> dict[str, Path]:
@@ -35,16 +30,17 @@ class Library:
         self._folders = list(folders)
         self._unsaved = unsaved or {}
         self.sources: dict[Path, Source] = {}
+        self.followed: dict[Path, Path] = {}  # each path that was asked for, and where it led
         self._parsed: dict[Source, File] = {}
 
     def allow(self, folder: Path) -> None:
         self._folders.append(folder)
 
     def read(self, path: Path) -> Source:
-        key = path.resolve()
+        key = self.followed[_absolute(path)] = path.resolve()
         if key not in self.sources:
             name = path.name if path.parent == self._bundled else os.path.normpath(path)
-            text = self._unsaved[key] if key in self._unsaved else _read_text(path)
+            text = self._unsaved[key] if key in self._unsaved else read_text(path)
             self.sources[key] = Source(name, normalised(text), _absolute(path))
         return self.sources[key]
 
@@ -105,30 +101,3 @@ def _out_of_reach(span: Span, path: str) -> Exception:
         f"`{path}` is outside the method's folder",
         "move the file into the method's folder, or name its folder with `--allow`",
     )
-
-
-def _read_text(path: Path) -> str:
-    try:
-        if not path.is_file():
-            beside = [other.name for other in path.parent.glob(f"*{path.suffix}")]
-            fix = did_you_mean(path.name, beside, "check the name and the folder")
-            raise UnreadableMethod(f"there is no file `{path}`", fix)
-        with path.open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or "the name is not valid"
-        fix = "check its name, and that you may read it"
-        raise UnreadableMethod(f"`{path}` cannot be read: {cause}", fix) from None
-    if len(content) > limits.FILE_BYTES:
-        raise UnreadableMethod(
-            f"`{path}` is larger than {limits.FILE_BYTES // 10**6} MB",
-            "keep plant data in the tables of a run, and split a long method with `use`",
-        )
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return content.decode("utf-16" if wide else "utf-8")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise UnreadableMethod(
-            f"`{path}` is not UTF-8 text (line {line})", "save it again with the encoding UTF-8"
-        ) from None

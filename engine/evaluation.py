@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -14,15 +14,22 @@ from leakwise.engine.values import Value
 
 
 class Evaluation:
-    def __init__(self, model: Model, batch: Batch, held: Mapping[Node, Array]) -> None:
+    def __init__(
+        self, model: Model, batch: Batch, held: Mapping[Node, Array], order: Sequence[Node] = ()
+    ) -> None:
         self.model = model
         self.batch = batch
         self.held = held
+        self.order = order
+        self.kept: Collection[Node] | None = None  # the values that outlive the run; None for all
         self.values: dict[Node, Value] = {}
         self.unit_shape = (1,) * len(batch.shape)
 
     def on(self, operand: Node, axes: Sequence[Axis]) -> Value:
         return self.values[operand].on(operand.axes, axes)
+
+    def keeps(self, node: Node) -> bool:
+        return self.kept is None or node in self.kept
 
     def members(self, axis: Axis) -> tuple[str, ...]:
         return self.batch.members_of(self.model, axis.set)

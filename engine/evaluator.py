@@ -12,7 +12,7 @@ from leakwise.dsl.model.nodes import Node
 from leakwise.engine.batch import Array, Batch, Mask, cut_rows
 from leakwise.engine.evaluation import Evaluation
 from leakwise.engine.faults import FaultFinder, anywhere
-from leakwise.engine.needs import needs
+from leakwise.engine.needs import consulted, needs
 from leakwise.engine.outcome import Outcome
 from leakwise.engine.program import Program
 from leakwise.engine.values import aligned
@@ -30,6 +30,7 @@ class Evaluator:
         self._marks = [
             (mark, nodes) for mark, nodes in model.marks if not reached.isdisjoint(nodes)
         ]
+        self._ways: dict[frozenset[int], tuple[set[Node], frozenset[Node]]] = {}
 
     def run(
         self,
@@ -38,8 +39,10 @@ class Evaluator:
         held: Mapping[Node, Array] | None = None,
     ) -> Outcome:
         """Marks in `known_marks` are not looked for again, which saves time in later chunks."""
-        sought = [(mark, nodes) for mark, nodes in self._marks if mark not in known_marks]
-        run = self.program.run(batch, keep=bool(sought), held=held)
+        sought = frozenset(
+            at for at, (mark, _) in enumerate(self._marks) if mark not in known_marks
+        )
+        run = self.program.run(batch, keep=self._way_to(sought)[1], held=held)
         failed = self.failed(run)
         faults = []
         if failed.any():
@@ -62,16 +65,22 @@ class Evaluator:
                 failed |= anywhere(run.in_full(node, ~holds), node)
         return failed
 
-    def _relied_on(
-        self, run: Evaluation, failed: Mask, sought: list[tuple[Mark, tuple[Node, ...]]]
-    ) -> list[Mark]:
+    def _relied_on(self, run: Evaluation, failed: Mask, sought: frozenset[int]) -> list[Mark]:
         if not sought:
             return []
-        leading = {node for _, nodes in sought for node in nodes}
-        for node in self.program.nodes:
-            if not leading.isdisjoint(node.operands):
-                leading.add(node)
         good = ~failed if failed.any() else np.ones(run.unit_shape, np.bool_)
         wanted = {node: aligned(good, (), node.axes) for node in self.results.values()}
-        needed = needs(run, wanted, leading.__contains__)
-        return [mark for mark, nodes in sought if any(node in needed for node in nodes)]
+        needed = needs(run, wanted, self._way_to(sought)[0].__contains__)
+        marks = (self._marks[at] for at in sorted(sought))
+        return [mark for mark, nodes in marks if any(node in needed for node in nodes)]
+
+    def _way_to(self, sought: frozenset[int]) -> tuple[set[Node], frozenset[Node]]:
+        """The nodes between the results and some marks, and those to keep for walking that way."""
+        if sought not in self._ways:
+            leading = {node for at in sought for node in self._marks[at][1]}
+            leading.intersection_update(self.program.nodes)
+            for node in self.program.nodes:
+                if not leading.isdisjoint(node.operands):
+                    leading.add(node)
+            self._ways[sought] = leading, frozenset(consulted(leading))
+        return self._ways[sought]

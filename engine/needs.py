@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -19,17 +19,31 @@ def needs(
     wanted: Mapping[n.Node, Mask],
     follow: Callable[[n.Node], bool] = lambda node: True,
 ) -> dict[n.Node, Mask]:
-    """Where each node is needed, on its own axes. `run` must have kept every value.
+    """Where each node is needed, on its own axes. `run` must have kept what `consulted` lists.
 
     Nodes that are needed nowhere are left out, as are those behind one that `follow` rejects.
     """
     needed = {node: mask for node, mask in wanted.items() if mask.any()}
-    for node in reversed(run.values):
+    for node in reversed(run.order):
         if node in needed and node not in run.held:
             for operand, mask in _passed_on(run, node, needed[node], follow):
                 if mask.any():
                     needed[operand] = needed[operand] | mask if operand in needed else mask
     return needed
+
+
+def consulted(nodes: Iterable[n.Node]) -> Iterator[n.Node]:
+    """The nodes whose values `needs` reads to get past these."""
+    for node in nodes:
+        match node:
+            case n.At():
+                yield from node.indices
+            case n.Reduce(where=n.Node() as where):
+                yield where
+            case n.Choice():
+                yield from (node, *node.subjects)
+            case n.Guard(kind="require"):
+                yield node.condition
 
 
 def _holds(value: Value) -> Mask:

@@ -3,56 +3,51 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-
-import numpy as np
+from collections.abc import Hashable, Iterable, Mapping
 
 from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.nodes import Given, Node, Reduce, Supplied, in_order
-from leakwise.dsl.model.types import NumberType
 from leakwise.engine.batch import Array, Batch
 from leakwise.engine.evaluation import Evaluation
 from leakwise.engine.kernels import kernel_for
+from leakwise.engine.plans import Plan, Step, situation, tailored
+
+# A tailored plan costs about two runs of a small batch, so only a larger one asks for it.
+TAILORED_FROM = 512
+_MOST_PLANS = 8
 
 
 class Program:
     """Compiled once, and safe to run on many batches at a time."""
 
     def __init__(self, model: Model, roots: Iterable[Node]) -> None:
-        roots = list(roots)
         self.model = model
-        self.nodes = in_order(roots)
-        self._kernels = [kernel_for(node, model) for node in self.nodes]
-        last_use = {operand: node for node in self.nodes for operand in node.operands}
-        kept = set(roots)
-        self._spent: dict[Node, list[Node]] = {}
-        for operand, user in last_use.items():
-            if operand not in kept:
-                self._spent.setdefault(user, []).append(operand)
+        self._roots = list(roots)
+        self.nodes = in_order(self._roots)
+        self._steps = [Step(node, kernel_for(node, model), node.operands) for node in self.nodes]
+        self._plans: dict[Hashable, Plan] = {}
 
     def run(
-        self, batch: Batch, keep: bool = False, held: Mapping[Node, Array] | None = None
+        self,
+        batch: Batch,
+        keep: bool | frozenset[Node] = False,
+        held: Mapping[Node, Array] | None = None,
     ) -> Evaluation:
-        """The roots' values, and with `keep` every node's.
-
-        `held` gives some `Named` nodes a value in place of their rule.
+        """The roots' values. `keep` is true to have every node's, or names some that are wanted
+        wherever the roots need them. `held` gives some `Named` nodes a value in place of their rule.
         """
-        run = Evaluation(self.model, batch, held or {})
-        values = run.values
-        flags: list[str] = []
-        watch = np.errstate(all="call", under="ignore", call=lambda kind, _: flags.append(kind))
-        with watch:
-            for node, kernel in zip(self.nodes, self._kernels, strict=True):
-                value = kernel(run)
-                if flags:
-                    if isinstance(node.type, NumberType):
-                        value = value.failing(~np.isfinite(value.data))
-                    flags.clear()
-                values[node] = value
-                if not keep:
-                    for operand in self._spent.get(node, ()):
-                        del values[operand]
-        return run
+        is_tailored = keep is not True and not held and math.prod(batch.shape) >= TAILORED_FROM
+        key = keep, situation(batch) if is_tailored else None
+        plan = self._plans.get(key)
+        if plan is None:
+            kept = None if keep is True else {*self._roots, *(keep or ())}
+            if is_tailored and kept is not None:
+                trial = Evaluation(self.model, batch, {}, self.nodes)
+                plan = tailored(self._steps, self._roots, kept, trial)
+            else:
+                plan = Plan(self._steps, kept)
+            self._plans = {**(self._plans if len(self._plans) < _MOST_PLANS else {}), key: plan}
+        return plan.run(Evaluation(self.model, batch, held or {}, self.nodes))
 
     def widest(self, batch: Batch) -> int:
         """The most values that any step holds for each row; chunks should shrink with it."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -96,8 +96,13 @@ def _choice(node: n.Choice, model: Model) -> Kernel:
     table = _branch_table(node, subjects)
     has_gaps = bool((table[(slice(-1),) * table.ndim] == len(node.branches)).any())
 
+    stairs = _staircase(node, subjects[0], table) if len(subjects) == 1 else None
+
     def kernel(run: Evaluation) -> Value:
         values = [run.on(subject, node.axes) for subject in node.subjects]
+        is_plain = values[0].bad is None and not run.keeps(node)
+        if stairs and is_plain and (climbed := stairs(values[0].data)) is not None:
+            return Value(climbed)
         flat = subjects[0].of(values[0])
         for cells, value, size in zip(subjects[1:], values[1:], table.shape[1:], strict=True):
             flat = flat.astype(np.intp, copy=False) * size + cells.of(value)
@@ -114,6 +119,46 @@ def _choice(node: n.Choice, model: Model) -> Kernel:
         return Value(data, if_any(bad), taken=taken).failing(no_branch)
 
     return kernel
+
+
+def _staircase(
+    node: n.Choice, cells: Cells, table: Array
+) -> Callable[[Array], Array | None] | None:
+    """A quicker way for bands of a number that give literal numbers. It gives None in a gap."""
+    values = [b.value for b in node.branches]
+    if not cells.cuts or not isinstance(node.type, NumberType) or len(cells.cuts) > _FEW_CUTS:
+        return None
+    literals = [v.values[0] for v in values if isinstance(v, n.Constant) and not v.axes]
+    covered = np.flatnonzero(table[:-1] < len(values))
+    if (
+        len(literals) < len(values)
+        or not np.isfinite(literals).all()
+        or (np.diff(covered) > 1).any()
+    ):
+        return None
+    if not len(covered):
+        return None
+    first, last = int(covered[0]), int(covered[-1])
+    cuts, heights = cells.cuts[first:last], np.array(literals, np.float64)[table[covered]]
+    # Small whole scores add up in bytes, several times faster than they can be looked up.
+    in_bytes = bool(((heights == np.rint(heights)) & (abs(heights) < 64)).all())
+    rises = [np.int8(rise) for rise in np.diff(heights)] if in_bytes else []
+    lowest, highest = ((*cells.cuts, None)[at] for at in (first - 1, last))
+
+    def climbed(x: Array) -> Array | None:
+        if (lowest is not None and x.min(initial=lowest) < lowest) or (
+            highest is not None and x.max(initial=-math.inf) >= highest
+        ):
+            return None
+        if not in_bytes:
+            return heights.take(cuts_reached(cuts, x), mode="wrap")
+        total = np.full(x.shape, heights[0], np.int8)
+        for cut, rise in zip(cuts, rises, strict=True):
+            reached = (x >= cut).view(np.int8)
+            total += reached if rise == 1 else reached * rise
+        return total.astype(np.float64)
+
+    return climbed
 
 
 def selected(choice: Array, options: Sequence[Array]) -> Array:

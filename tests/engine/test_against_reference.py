@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from leakwise.engine.batch import Batch, Column
 from leakwise.engine.evaluator import Evaluator
+from leakwise.engine.program import TAILORED_FROM
 from leakwise.frames import element_names
 from leakwise.running import evaluate
 from support.generated import methods, registers, rows_of
@@ -59,6 +60,24 @@ def test_results_do_not_depend_on_the_chunks(method, table):
     assert whole.failed.tolist() == single.failed.tolist()
     for name, values in whole.values.items():
         assert np.array_equal(values[..., ~whole.failed], single.values[name][..., ~whole.failed])
+
+
+@given(methods(), registers(rows=3), st.sets(st.sampled_from([*"abcwm", "flag", "kind", "keep"])))
+def test_a_tailored_plan_changes_nothing(method, table, plant_wide):
+    marked = method.text.replace("\nlet ", '\n@example "step"\nlet ')
+    dataset = dataset_of(marked.replace("\ntable ", '\n@unverified "table"\ntable '), table)
+    evaluator, small = Evaluator(dataset.model), dataset.batch(slice(None))
+    for source_row in (0, 1):  # the plan for one row's plant-wide values must not serve another's
+        first = small.rows(slice(source_row, source_row + 1)).columns
+        shared = {name: column for name, column in first.items() if name in plant_wide}
+        plain = Batch(small.shape, {**small.columns, **shared})
+        expected = evaluator.run(plain)
+        found = evaluator.run(plain.rows(np.arange(TAILORED_FROM) % 3))
+        assert found.failed[:3].tolist() == expected.failed.tolist()
+        assert found.marks == expected.marks
+        for name, values in expected.outputs.items():
+            good = np.flatnonzero(~expected.failed)
+            assert np.array_equal(found.outputs[name][..., good], values[..., good])
 
 
 @given(methods(depth=2), registers(rows=3), st.sampled_from(["a", "w", "kind", "m"]))

@@ -154,7 +154,7 @@ class Reference:
         k = min(max(sum(x >= knot for knot in xs) - 1, 0), len(xs) - 2)
         t = (x - xs[k]) / (xs[k + 1] - xs[k])
         if shape == "log":
-            return m.exp((1 - t) * m.log(ys[k]) + t * m.log(ys[k + 1]))
+            return ys[k] * m.exp(t * m.log(ys[k + 1] / ys[k]))
         return (1 - t) * ys[k] + t * ys[k + 1]
 
     def on_reduce(self, env, kind, loops, body, where):

@@ -1,0 +1,161 @@
+"""The order of work for a program, and how it shrinks once the plant-wide values are known."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.types import NumberType
+from leakwise.engine.batch import Array, Batch, dtype_of
+from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.kernels import Kernel
+from leakwise.engine.values import Value
+
+
+@dataclass(frozen=True)
+class Step:
+    node: n.Node
+    kernel: Kernel
+    operands: Sequence[n.Node]
+
+
+class Plan:
+    """Steps to run after `settled` is filled in. Only `kept` outlives its last use; None is all."""
+
+    def __init__(
+        self,
+        steps: Sequence[Step],
+        kept: Collection[n.Node] | None,
+        settled: Mapping[n.Node, Value] | None = None,
+    ) -> None:
+        self._kept, self._settled = kept, settled or {}
+        last_use = {operand: step.node for step in steps for operand in step.operands}
+        spent: dict[n.Node, list[n.Node]] = {}
+        for operand, user in last_use.items():
+            if kept is not None and operand not in kept and operand not in self._settled:
+                spent.setdefault(user, []).append(operand)
+        self._steps = [(step.node, step.kernel, spent.get(step.node, ())) for step in steps]
+
+    def run(self, run: Evaluation) -> Evaluation:
+        values, run.kept = run.values, self._kept
+        values.update(self._settled)
+        flags: list[str] = []
+        with np.errstate(all="call", under="ignore", call=lambda kind, _: flags.append(kind)):
+            for node, kernel, spent in self._steps:
+                value = kernel(run)
+                if flags:
+                    if isinstance(node.type, NumberType):
+                        value = value.failing(~np.isfinite(value.data))
+                    flags.clear()
+                values[node] = value
+                for operand in spent:
+                    del values[operand]
+        return run
+
+
+def _is_shared(array: Array | None, batch: Batch) -> bool:
+    return array is None or all(length == 1 for length in array.shape[-len(batch.shape) :])
+
+
+def situation(batch: Batch) -> Hashable:
+    """All that a tailored plan depends on: the plant-wide values, and which columns are not."""
+
+    def content(array: Array | None) -> Hashable:
+        if array is None:
+            return None
+        return (array.shape, array.tobytes()) if _is_shared(array, batch) else "by row"
+
+    columns = ((name, content(c.values), content(c.missing)) for name, c in batch.columns.items())
+    return len(batch.shape), tuple(columns), tuple(batch.members.items())
+
+
+def tailored(
+    steps: Sequence[Step], roots: Sequence[n.Node], kept: Collection[n.Node], run: Evaluation
+) -> Plan:
+    """A plan for every batch in the situation of `run`'s.
+
+    What is the same for all rows is computed here, once. Branches that such values rule out are
+    dropped, and a formula that stands twice is computed once.
+    """
+    varying: dict[n.Node, Step] = {}
+    twins = _Twins()
+    stand_ins: dict[n.Node, Value] = {}
+    for step in steps:
+        live = _live_operands(step, run, varying)
+        if _reads_rows(step.node, run.batch) or any(operand in varying for operand in live):
+            varying[step.node] = twins.step_for(Step(step.node, step.kernel, live))
+        for operand in set(step.operands).difference(live):
+            stand_ins[operand] = Value(run.filled(operand, 0, dtype_of(operand.type)))
+        if step.node not in varying:
+            dead = {o: stand_ins[o] for o in step.operands if o in varying}
+            Plan([step], None, dead).run(run)
+    needed = set(n.in_order(roots, lambda node: varying[node].operands if node in varying else ()))
+    remaining = [step for node, step in varying.items() if node in needed]
+    settled = {node: run.values[node] for node in (*kept, *needed) if node not in varying}
+    return Plan([_with_stand_ins(step, stand_ins) for step in remaining], kept, settled)
+
+
+def _reads_rows(node: n.Node, batch: Batch) -> bool:
+    if isinstance(node, n.Supplied | n.Given) and (column := batch.columns.get(node.name)):
+        values = column.values if isinstance(node, n.Supplied) else None
+        return not (_is_shared(values, batch) and _is_shared(column.missing, batch))
+    return type(node).__module__ != n.__name__  # such as a random draw
+
+
+def _live_operands(step: Step, run: Evaluation, varying: Collection[n.Node]) -> Sequence[n.Node]:
+    node = step.node
+    if not isinstance(node, n.Choice) or any(subject in varying for subject in node.subjects):
+        return step.operands
+    blanks = {b.value: Value(run.filled(b.value, 0, dtype_of(node.type))) for b in node.branches}
+    subjects = {subject: run.values[subject] for subject in node.subjects}
+    trial = Evaluation(run.model, run.batch, {})
+    taken = Plan([step], None, blanks | subjects).run(trial).values[node].taken
+    assert taken is not None
+    reached = (branch.value for at, branch in enumerate(node.branches) if (taken == at).any())
+    return (*node.subjects, *reached)
+
+
+def _with_stand_ins(step: Step, stand_ins: Mapping[n.Node, Value]) -> Step:
+    """A dropped branch still has to have some value."""
+    dead = [
+        (o, stand_ins[o]) for o in step.node.operands if o not in step.operands and o in stand_ins
+    ]
+    if not dead or not isinstance(step.node, n.Choice):
+        return step
+
+    def kernel(run: Evaluation) -> Value:
+        absent = {operand: value for operand, value in dead if operand not in run.values}
+        run.values.update(absent)
+        result = step.kernel(run)
+        for operand in absent:
+            del run.values[operand]
+        return result
+
+    return Step(step.node, kernel, step.operands)
+
+
+class _Twins:
+    """Finds steps that repeat an earlier one."""
+
+    def __init__(self) -> None:
+        self._first: dict[Hashable, n.Node] = {}
+        self._same_as: dict[n.Node, n.Node] = {}
+
+    def _identity(self, node: n.Node) -> Hashable:
+        if isinstance(node, n.Constant) and not node.axes:
+            return dtype_of(node.type), repr(node.values[0])
+        return self._same_as.get(node, node)
+
+    def step_for(self, step: Step) -> Step:
+        node = step.node
+        if not isinstance(node, n.Apply | n.Convert):
+            return step
+        operation = node.function if isinstance(node, n.Apply) else node.conversion
+        first = self._first.setdefault((operation, *map(self._identity, node.operands)), node)
+        if first is node:
+            return step
+        self._same_as[node] = first
+        return Step(node, lambda run: run.values[first], (first,))
