@@ -82,7 +82,7 @@ def _factors(group: Definition, model: CauseModel, members: int) -> list[Element
         for factor in {"factors": part.content, "factor": [part]}.get(part.tag, [])
     ]
     lowest = {"beta": members, "mgl": 2}.get(model, 1)
-    levels = []
+    levels: list[int] = []
     for factor in listed:
         if factor.tag != "factor":
             raise unexpected(factor, "a factor", ["factor"])

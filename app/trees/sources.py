@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -59,7 +59,7 @@ def of_method(dataset: Dataset, gates: Sequence[str] = (), id_: str | None = Non
         for row, item in zip(rows.tolist(), _items(dataset, rows), strict=True)
         for name, (_, gate) in chosen.items()
     )
-    return TreeResults(tuple(found), tuple(results.warnings), tuple(results.marks))
+    return TreeResults(tuple(found), (*results.warnings, *_loose_ends(model)), tuple(results.marks))
 
 
 def _chosen(wanted: Sequence[str], known: Sequence[str]) -> tuple[str, ...]:
@@ -78,6 +78,14 @@ def _named_gates(model: Model) -> dict[str, tuple[Tree, str]]:
         gates = (gate.name for gate in tree.logic.gates if "#" not in gate.name)
         known |= {f"{name}.{gate}": (tree, gate) for gate in gates}
     return known
+
+
+def _loose_ends(model: Model) -> Iterator[str]:
+    for name, tree in model.trees.items():
+        used = {operand for gate in tree.logic.gates for operand in gate.operands}
+        parts = (*tree.logic.events, *(gate.name for gate in tree.logic.gates))
+        if loose := [part for part in parts if part not in used and part != "top"]:
+            yield f"in the tree `{name}`, no gate uses {listing(loose)}"
 
 
 def _only(dataset: Dataset, rows: Array) -> Dataset:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 
 from leakwise.dsl import common_cause
 from leakwise.dsl.check import build
@@ -50,7 +51,7 @@ def group_of(env: Env, line: d.TreeLine, events: Mapping[str, n.Node]) -> Group:
 
     # The mean, so that each member has its part in a derivative.
     first, *others = (events[member.text] for member in members)
-    total = (sum(others, _Formula(first, span)) / len(members)).node
+    total = (reduce(_Formula.__add__, others, _Formula(first, span)) / len(members)).node
     label = f"the members of the group `{line.name.text}` must have one probability"
     for other in others:
         total = build.guard(build.apply("~=", BOOL, span, first, other), total, label, span)

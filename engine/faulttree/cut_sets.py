@@ -97,6 +97,7 @@ class CutSets:
                 source = family.sources[levels[module][node]]
                 passing = score, chosen, owing(module, family.diagram.low[node], pending)
                 after = owing(module, family.diagram.high[node], pending)
+                taking: tuple[float, _Chosen | None, _Pending]
                 if source < self.events:
                     taking = score + scores[source], _Chosen(source, chosen), after
                 else:

@@ -97,7 +97,7 @@ def _blocks(shape: tuple[int, ...], cells_a_row: int) -> Iterator[Block]:
     if 0 in shape:
         return
     room = max(1, min(BLOCK_ROWS, BLOCK_CELLS // cells_a_row))
-    steps = []
+    steps: list[int] = []
     for length in reversed(shape):
         steps.insert(0, min(length, room))
         room //= steps[0]

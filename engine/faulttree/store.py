@@ -7,6 +7,7 @@ import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -101,7 +102,10 @@ def _on_deep_stack(work: Callable[[], Result]) -> Result:
 
 
 def exported(function: Function) -> Diagram:
-    return _walked(function) if function.node_count() <= WALKED_NODES else _dumped(function)
+    if function.node_count() > WALKED_NODES:
+        with suppress(OSError):  # with nowhere to write, the slow way still works
+            return _dumped(function)
+    return _walked(function)
 
 
 def _walked(root: Function) -> Diagram:

@@ -196,6 +196,57 @@ def test_the_stabiliser_gives_the_papers_result_and_says_what_it_rests_on(tmp_pa
     assert "reconstruction" in (tmp_path / "t.xml").read_text(encoding="utf-8")
 
 
+def test_an_event_that_no_gate_uses_is_pointed_out(method):
+    assert cli("tree", *method).err == ""
+    method[0].write_text(with_header(METHOD.replace("pair or s", "pair")), encoding="utf-8")
+    assert "in the tree `t`, no gate uses `s`" in cli("tree", *method).err
+
+
+def test_explain_shows_each_gate(method):
+    assert "t.pair = 0.46 " in cli("explain", *method, "--id", "b").out
+
+
+DRUM = {
+    "id": "D-1",
+    "component": "DRUM",
+    "thickness": 12.7,
+    "age": 25,
+    "yield_strength": 240,
+    "tensile_strength": 410,
+    "weld_efficiency": 1,
+    "allowable_stress": 103,
+    "t_min": 9.5,
+    "confidence": "low",
+    "management_score": 500,
+}
+CHAIN = """
+use api581_thinning as thinning
+use bayes with { prior_rate = thinning.f, events = 1, exposure = 40 [year] }
+tree fire {
+    event leak = bayes.posterior_rate
+    event spark = 0.1
+    event flare = 0.02
+    top leak and (spark or flare)
+}
+output f_fire: 1/year = frequency(fire)
+"""
+
+
+def test_sensitivity_reaches_from_the_top_event_to_a_corrosion_rate(tmp_path):
+    (method := tmp_path / "m.method").write_text(with_header(CHAIN), encoding="utf-8")
+    rates = [0.127, 0.127 - 1e-6, 0.127 + 1e-6]
+    items = [DRUM | {"id": str(rate), "corrosion_rate": rate} for rate in rates]
+    lines = [items[0], *(item.values() for item in items)]
+    (table := tmp_path / "t.csv").write_text(
+        "\n".join(",".join(map(str, n)) for n in lines), "utf-8"
+    )
+    _, below, above = (float(row["frequency [1/year]"]) for row in rows(method, table))
+    flags = "--of", "f_fire", "--wrt", "corrosion_rate", "--format", "csv"
+    slope = float(cli("sensitivity", method, table, *flags).rows[0]["s"])
+    assert slope > 0
+    assert slope == pytest.approx((above - below) / 2e-6, rel=1e-6)
+
+
 def test_the_record_names_the_files(model, tmp_path):
     assert with_table(model, "id,p\na,0.5\n", "--record", tmp_path / "r.json").code == 0
     record = json.loads((tmp_path / "r.json").read_text(encoding="utf-8"))
