@@ -16,7 +16,7 @@ from leakwise.errors import refusal
 from leakwise.frames import element_names
 from leakwise.running import evaluate
 from leakwise.sensitivity.elements import elements_of
-from leakwise.sensitivity.notes import Note
+from leakwise.sensitivity.notes import IDLE, Note
 from leakwise.sensitivity.question import Question, log_of
 from leakwise.sensitivity.results import SLOPE_SCHEMA, SWING_SCHEMA, Sensitivity, Swing
 from leakwise.sensitivity.slopes import slope_tables
@@ -51,7 +51,7 @@ def analyse(
 
     of = Differentiator(dataset.model, question.result, question.quantities, question.underlying)
     finder = SwingFinder(question, of)
-    tables = [pl.DataFrame(schema={**SLOPE_SCHEMA, "weight": pl.Float64})]
+    tables = [pl.DataFrame(schema=SLOPE_SCHEMA)]
     swings: list[Swing] = []
     for part in (searched, rest):
         for numbers, batch in _chunks(dataset, of, part):
@@ -61,7 +61,7 @@ def analyse(
             if part is searched:
                 swings += finder.swings(found.run, listed, numbers)
     swing_table = pl.DataFrame([astuple(s) for s in swings], SWING_SCHEMA, orient="row")
-    slopes = _noted(pl.concat(tables), of, rest, finder.unfinished)
+    slopes = _noted(pl.concat(tables), of, rest)
     return Sensitivity(
         question,
         dataset,
@@ -105,38 +105,31 @@ def _swinging(of: Differentiator) -> set[str]:
     return members | scales | of.deciding
 
 
-def _noted(
-    slopes: pl.DataFrame, of: Differentiator, unsearched: Array, unfinished: list[tuple[int, str]]
-) -> pl.DataFrame:
+def _noted(slopes: pl.DataFrame, of: Differentiator, unsearched: Array) -> pl.DataFrame:
     is_left = pl.col("row").is_in(unsearched.tolist()) & pl.col("quantity").is_in([*_swinging(of)])
-    notes = pl.col("notes") | is_left.cast(pl.Int64) * int(Note.NOT_SEARCHED)
-    if unfinished:
-        key = pl.concat_str(*_KEY, separator=" ")
-        gave_up = key.is_in([f"{row} {name}" for row, name in unfinished])
-        notes = notes | gave_up.cast(pl.Int64) * int(Note.GAVE_UP)
-    return slopes.with_columns(notes)
+    return slopes.with_columns(pl.col("notes") | is_left.cast(pl.Int64) * int(Note.NOT_SEARCHED))
 
 
 def _ordered(
     slopes: pl.DataFrame, swings: pl.DataFrame, results: Array, is_ranked: bool
 ) -> pl.DataFrame:
     if not is_ranked:
-        return slopes.sort("row", maintain_order=True).drop("weight")
+        return slopes.sort("row", maintain_order=True)
     own = pl.Series(results[swings["row"].to_numpy()])
     change = (pl.col("result") - pl.col("own")).abs().max().alias("change")
     changes = swings.with_columns(own=own).group_by(_KEY).agg(change)
-    is_idle = (pl.col("notes") & int(Note.NO_VALUE | Note.UNUSED)) > 0
+    is_idle = (pl.col("notes") & int(IDLE)) > 0
     return (
         slopes.join(changes, on=_KEY, how="left", maintain_order="left")
         .sort(
             pl.col("row"),
             # Equal in all but rounding, so that ties keep the method's order on every machine.
-            -pl.col("weight").cast(pl.Float32),
+            -pl.col("strength").cast(pl.Float32),
             -pl.col("change").fill_null(0.0).cast(pl.Float32),
             is_idle,
             maintain_order=True,
         )
-        .drop("weight", "change")
+        .drop("change")
     )
 
 

@@ -12,7 +12,7 @@ from leakwise.errors import printable, refusal
 from leakwise.sensitivity.question import Question
 
 _HEADINGS = {
-    "answer": "Each name is a number in its declared unit. The formulas hold away from kinks and edges.",
+    "answer": "Names are numbers in their declared units. These hold away from kinks and edges.",
     "link": "By the steps on the way:",
     "part": "Parts of long rules:",
 }

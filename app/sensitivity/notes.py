@@ -22,10 +22,12 @@ class Note(IntFlag):
     WHOLE = auto()
     DEFAULT = auto()
     NO_VALUE = auto()
+    NOT_NEEDED = auto()
     UNUSED = auto()
     NOT_SEARCHED = auto()
-    GAVE_UP = auto()
 
+
+IDLE = Note.NO_VALUE | Note.NOT_NEEDED | Note.UNUSED
 
 _TEXTS = {
     Note.JUMP: "on an edge, where the result jumps",
@@ -44,9 +46,9 @@ _TEXTS = {
     Note.WHOLE: "s treats this whole number as continuous",
     Note.DEFAULT: "from its default",
     Note.NO_VALUE: "has no value, and is not needed",
+    Note.NOT_NEEDED: "the branches that this item takes do not use it",
     Note.UNUSED: "the result does not depend on it",
     Note.NOT_SEARCHED: "edges and members were not tried",
-    Note.GAVE_UP: "the search for an edge gave up",
 }
 
 

@@ -38,6 +38,7 @@ class Slope:
     s_below: float | None
     s_above: float | None
     notes: int  # of `Note`
+    strength: float  # what it is ranked by: the size of the elasticity, on the steeper side
 
     @property
     def note(self) -> str:
@@ -66,7 +67,7 @@ class Swing:
     rule: str | None  # the quantity whose rule has the edge
 
 
-_TYPES = {"int": pl.Int64, "float | None": pl.Float64}
+_TYPES = {"int": pl.Int64, "float": pl.Float64, "float | None": pl.Float64}
 SLOPE_SCHEMA, SWING_SCHEMA = (
     {field.name: _TYPES.get(str(field.type), pl.String) for field in fields(kind)}
     for kind in (Slope, Swing)

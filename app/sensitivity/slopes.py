@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
+from leakwise.dsl.model.nodes import Node
 from leakwise.dsl.model.types import NumberType
 from leakwise.engine.batch import Array, Mask
 from leakwise.engine.derivatives.gradient import Differentiator, Gradient
 from leakwise.engine.derivatives.sides import both_sides
 from leakwise.engine.derivatives.trials import Trials, flat, is_whole
+from leakwise.engine.values import either
 from leakwise.sensitivity.elements import Elements
 from leakwise.sensitivity.notes import Note
 from leakwise.sensitivity.question import Question
@@ -34,15 +36,22 @@ class _Figures:
 def slope_tables(
     question: Question, of: Differentiator, found: Gradient, listed: Sequence[Elements], rows: Array
 ) -> list[pl.DataFrame]:
-    """For each quantity, the fields of `Slope` and a `weight` to rank by."""
+    """For each quantity, the fields of `Slope`."""
     with np.errstate(all="ignore"):
-        figures = {e.quantity.name: _plain(question, of, found, e) for e in listed}
+        needed = of.needed(found.run)
+        figures = {e.quantity.name: _plain(question, of, found, e, needed) for e in listed}
         if question.is_numeric and found.rough:
             _look_at_sides(of, found, listed, figures)
         return [_table(question, of, found, e, figures[e.quantity.name], rows) for e in listed]
 
 
-def _plain(question: Question, of: Differentiator, found: Gradient, own: Elements) -> _Figures:
+def _plain(
+    question: Question,
+    of: Differentiator,
+    found: Gradient,
+    own: Elements,
+    needed: Mapping[Node, Mask],
+) -> _Figures:
     quantity, shape = own.quantity, own.wanted.shape
     s, below, above = np.full((3, *shape), np.nan)
     figures = _Figures(s, below, above, np.zeros(shape, np.int64))
@@ -50,6 +59,11 @@ def _plain(question: Question, of: Differentiator, found: Gradient, own: Element
     as_number, as_member = number in of.used, member in of.used
     if not (as_number or as_member):
         figures.note(Note.UNUSED)
+    else:
+        is_needed = either(*(needed.get(node) for node in (number, member) if node))
+        is_idle = np.asarray(True if is_needed is None else ~is_needed)
+        is_idle = flat(of.model, found.run.batch, quantity.node, is_idle)
+        figures.note(Note.NOT_NEEDED, is_idle & own.has_value)
     if not question.is_numeric:
         figures.note(Note.NOT_A_NUMBER)
     elif number is None or (as_member and not as_number):
@@ -57,7 +71,7 @@ def _plain(question: Question, of: Differentiator, found: Gradient, own: Element
     else:
         s[:] = flat(of.model, found.run.batch, number, found.slopes[quantity.name]) + 0.0
         figures.note(Note.PARTLY_MEMBER, as_member)
-        figures.note(Note.WHOLE, is_whole(quantity) and not quantity.unit.is_date and s != 0)
+        figures.note(Note.WHOLE, (s != 0) & is_whole(quantity) & (not quantity.unit.is_date))
     figures.note(Note.DEFAULT, own.is_default)
     figures.note(Note.NO_VALUE, ~own.has_value)
     return figures
@@ -118,7 +132,7 @@ def _table(
     figures.note(Note.NO_TRUE_ZERO, has_s & (s != 0) & bool(quantity.unit.shift or unit.shift))
     figures.note(Note.TOO_LARGE, has_s & (y != 0) & (np.isinf(big_s) | np.isinf(elasticity)))
     steepest = np.fmax(abs(s), np.fmax(abs(figures.below), abs(figures.above)))
-    weight = np.nan_to_num(steepest * abs(np.where(inner == 0, p, per_slope)), nan=0.0)
+    strength = np.nan_to_num(steepest * abs(np.where(inner == 0, p, per_slope)), nan=0.0)
 
     elements, places = np.nonzero(own.wanted)
 
@@ -139,7 +153,7 @@ def _table(
             "s_below": column(figures.below),
             "s_above": column(figures.above),
             "notes": figures.notes[elements, places],
-            "weight": weight[elements, places],
+            "strength": strength[elements, places],
         }
     )
 

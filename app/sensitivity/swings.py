@@ -23,13 +23,10 @@ from leakwise.sensitivity.results import Swing
 
 
 class SwingFinder:
-    """`unfinished` gathers the rows and parameters for which the search for an edge gave up."""
-
     def __init__(self, question: Question, of: Differentiator) -> None:
         self._of = of
         self._what_if = WhatIf(of, question.result)
         self._reached = set(n.in_order([question.result]))
-        self.unfinished: list[tuple[int, str]] = []
 
     def swings(self, run: Evaluation, listed: Sequence[Elements], rows: Array) -> list[Swing]:
         listed = [own for own in listed if own.quantity.node in self._reached]
@@ -50,9 +47,6 @@ class SwingFinder:
         trials = trials[np.repeat(np.arange(len(trials)), 2)]
         values = trials.read(numbers)
         edges = next_edges(of, batch, trials, values, signs)
-        for at in np.flatnonzero(edges.gave_up):
-            name = listed[trials.which[at]].names[trials.elements[at]]
-            self.unfinished.append((int(rows[trials.rows[at]]), name))
         found = np.flatnonzero(~np.isnan(edges.edge))
         results, reasons = self._what_if.results(batch, trials[found], edges.beyond[found])
         for number, at in enumerate(found):

@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import polars as pl
 
 from leakwise.dsl.model.types import NumberType
 from leakwise.errors import printable
 from leakwise.sensitivity.frames import period_of
-from leakwise.sensitivity.notes import Note, note_text
+from leakwise.sensitivity.notes import IDLE, Note, note_text
 from leakwise.sensitivity.results import Sensitivity, Slope, Swing
 from leakwise.tables.output.readable import number_text, readable
 
 _SHOWN_ITEMS = 5
 _SHOWN_RANKED = 25
 _SHOWN_NAMED = 100
-_IDLE = Note.NO_VALUE | Note.UNUSED
+_ANY_WIDTH = 10_000  # a row for each parameter, even if the terminal wraps it
 _FOR_ALL = "For all, add -o FILE or --format csv."
 
 
-def sensitivity_text(found: Sensitivity, width: int, only_swings: bool = False) -> str:
+def sensitivity_text(found: Sensitivity, only_swings: bool = False) -> str:
     rows = found.rows.tolist()
     shown = sorted(rows) if len(rows) <= _SHOWN_ITEMS else rows[:_SHOWN_ITEMS]
     parts = []
     for row in shown:
-        slopes = [] if only_swings else list(_slopes(found, row, width))
-        parts += [_heading(found, row), *slopes, *_swings(found, row, width)]
+        slopes = [] if only_swings else list(_slopes(found, row))
+        parts += [_heading(found, row), *slopes, *_swings(found, row)]
     if len(rows) > len(shown):
         parts.append(
             f"The {len(shown)} of {len(rows):,} items with the largest results. {_FOR_ALL}"
@@ -45,26 +46,31 @@ def _heading(found: Sensitivity, row: int) -> str:
     return printable(f"{item}: {result}")
 
 
-def _slopes(found: Sensitivity, row: int, width: int) -> Iterator[str]:
+def _slopes(found: Sensitivity, row: int) -> Iterator[str]:
     question = found.question
     slopes = found.slopes(row) if question.is_numeric else []
     if question.is_ranked:
-        slopes = [slope for slope in slopes if not slope.notes & (_IDLE | Note.MEMBER)]
+        slopes = [slope for slope in slopes if not slope.notes & (IDLE | Note.MEMBER)]
     shown = slopes[: _SHOWN_RANKED if question.is_ranked else _SHOWN_NAMED]
     if not shown:
         return
     notes = _Footnotes()
-    columns = {
+    columns: dict[str, Sequence[object]] = {
         "parameter": [slope.parameter for slope in shown],
         "value": [_value(found, slope) for slope in shown],
         "s": [slope.s for slope in shown],
         "S": [slope.S for slope in shown],
         "elasticity": [slope.elasticity for slope in shown],
-        "s below": [slope.s_below for slope in shown],
-        "s above": [slope.s_above for slope in shown],
-        "note": [notes.mark(*(note_text(note) for note in Note(s.notes))) for s in shown],
+        "note": [notes.mark(*_remarks(slope)) for slope in shown],
     }
-    yield _table(columns, width, notes, len(slopes) - len(shown), ("s", "S", "elasticity"))
+    yield _table(columns, notes, len(slopes) - len(shown), ("s", "S", "elasticity"))
+
+
+def _remarks(slope: Slope) -> Iterator[str]:
+    yield from (note_text(note) for note in Note(slope.notes))
+    sides = (slope.s_below, "below"), (slope.s_above, "above")
+    if known := [f"{number_text(s)} {side}" for s, side in sides if s is not None]:
+        yield f"s is {' and '.join(known)}"
 
 
 def _value(found: Sensitivity, slope: Slope) -> str:
@@ -75,29 +81,40 @@ def _value(found: Sensitivity, slope: Slope) -> str:
     return f"{slope.label} ({number})" if slope.label else f"{number} {unit}".rstrip()
 
 
-def _swings(found: Sensitivity, row: int, width: int) -> Iterator[str]:
+def _swings(found: Sensitivity, row: int) -> Iterator[str]:
     swings, own = found.swings(row), found.results[row]
     edges = [swing for swing in swings if swing.move != "member"]
     members = [swing for swing in swings if swing.move == "member"]
-    near = found.near_edges(row)
+    near = [edge for edge in found.near_edges(row) if edge.result != own]
     edges = [*near, *(edge for edge in edges if edge not in near)]
     if found.question.is_ranked:
-        members = [swing for swing in members if swing.result != own]
+        members = _merged([swing for swing in members if swing.result != own])
     for title, listed in (("Next edges", edges), ("Other members", members)):
         if listed:
-            yield f"{title}:\n{_swing_table(found, listed, width)}"
+            yield f"{title}:\n{_swing_table(found, listed)}"
     if row not in found.searched and any(s.notes & Note.NOT_SEARCHED for s in found.slopes(row)):
         yield f"{note_text(Note.NOT_SEARCHED).capitalize()}."
 
 
-def _swing_table(found: Sensitivity, swings: Sequence[Swing], width: int) -> str:
+def _merged(swings: Sequence[Swing]) -> list[Swing]:
+    """One line for the members of a parameter that give the same result."""
+    groups: dict[object, list[Swing]] = {}
+    for swing in swings:
+        groups.setdefault((swing.parameter, swing.result, swing.refusal), []).append(swing)
+    return [
+        replace(first, to=f"{first.to} or {len(more)} more") if more else first
+        for first, *more in groups.values()
+    ]
+
+
+def _swing_table(found: Sensitivity, swings: Sequence[Swing]) -> str:
     shown = swings[: _SHOWN_RANKED if found.question.is_ranked else _SHOWN_NAMED]
     notes = _Footnotes()
     results = [swing.result for swing in shown]
     type_ = found.question.result.type
     is_number = isinstance(type_, NumberType) and not type_.unit.is_date
     texts = [None if result is None else found.result_text(result) for result in results]
-    columns = {
+    columns: dict[str, Sequence[object]] = {
         "parameter": [swing.parameter for swing in shown],
         "from": [_short(swing.start, swing) for swing in shown],
         "to": [_short(swing.to, swing) for swing in shown],
@@ -107,7 +124,7 @@ def _swing_table(found: Sensitivity, swings: Sequence[Swing], width: int) -> str
         "rule": [swing.rule for swing in shown],
         "note": [notes.mark(s.refusal and f"refused: {s.refusal}") for s in shown],
     }
-    return _table(columns, width, notes, len(swings) - len(shown), ("result",))
+    return _table(columns, notes, len(swings) - len(shown), ("result",))
 
 
 def _short(text: str, swing: Swing) -> str:
@@ -128,8 +145,7 @@ class _Footnotes:
 
 
 def _table(
-    columns: dict[str, Sequence[object]] | dict[str, list[object]],
-    width: int,
+    columns: Mapping[str, Sequence[object]],
     notes: _Footnotes,
     more: int,
     always: Sequence[str],
@@ -139,6 +155,6 @@ def _table(
         for name, cells in columns.items()
         if name in always or any(cell is not None for cell in cells)
     }
-    lines = [readable(pl.DataFrame(kept), width)]
+    lines = [readable(pl.DataFrame(kept), _ANY_WIDTH)]
     lines += [printable(f"[{number}] {text}") for text, number in notes.numbers.items()]
     return "\n".join([*lines, f"And {more:,} more. {_FOR_ALL}"] if more else lines)

@@ -2,6 +2,7 @@
 
 The search steps outward until a comparison, band or rounding that the result needs has changed,
 then halves the gap. It goes on past a change that settles nothing, like one side of an `and`.
+After a few of those, it watches only the branches themselves.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ from leakwise.engine.program import Program
 
 # The outward steps, as multiples of the element's own size.
 _LADDER = (*(2.0**power for power in range(-7, 7)), 2.0**10, 2.0**15, 2.0**20, 2.0**30)
-_MOST_ROUNDS = 12
+_FINE_ROUNDS = 4
 _CLOSE_ENOUGH = 256  # neighbouring float64 values
 _DIGITS = 11
 
@@ -35,7 +36,6 @@ class Edges:
     edge: Array
     beyond: Array
     rule: list[n.Node | None]
-    gave_up: Mask
 
 
 def reaching_switches(of: Differentiator, run: Evaluation) -> dict[str, Mask]:
@@ -53,17 +53,18 @@ def next_edges(
     edge, beyond = np.full((2, count), np.nan)
     rules: list[n.Node | None] = [None] * count
     pending, starts = np.arange(count), values.copy()
-    for _ in range(_MOST_ROUNDS):
+    for round_ in range(_FINE_ROUNDS + 1):
+        kind = _Search if round_ < _FINE_ROUNDS else _CoarseSearch
         further = [pending[:0]]
         for part in portions(of.model, batch, of.program.nodes, len(pending)):
             at = pending[part]
             with np.errstate(all="ignore"):
-                search = _Search(of, batch, trials[at], starts[at], signs[at])
+                search = kind(of, batch, trials[at], starts[at], signs[at])
                 found, near, far = search.bracket()
                 if not found.any():
                     continue
                 at = at[found]
-                search = _Search(of, batch, trials[at], starts[at], signs[at])
+                search = kind(of, batch, trials[at], starts[at], signs[at])
                 edges, points = search.narrowed(near[found], far[found])
                 deciders, is_lost = search.deciders(points)
             is_edge = np.array([node is not None for node in deciders], np.bool_)
@@ -73,7 +74,7 @@ def next_edges(
             starts[at] = points
             further.append(at[~is_edge & ~is_lost])
         pending = np.concatenate(further)
-    return Edges(edge, beyond, rules, np.isin(np.arange(count), pending))
+    return Edges(edge, beyond, rules)
 
 
 class _Search:
@@ -183,6 +184,12 @@ class _Search:
                 is_test and node is self._of.result
             ):
                 yield node, (old.data != new.data) & (new.bad is None or ~new.bad)
+
+
+class _CoarseSearch(_Search):
+    def _changed(self, points: Array) -> Mask:
+        first, is_lost = self.deciders(points)
+        return np.array([node is not None for node in first], np.bool_) | is_lost
 
 
 def _ordinal(values: Array) -> Array:

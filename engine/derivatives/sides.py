@@ -50,8 +50,7 @@ def both_sides(
             side = np.where(has_value, _limit(ss, noise), np.nan)
             sides.append(np.where(abs(side - slopes) <= 1e-9 * abs(side), slopes, side))
             sides[-1] = np.where(np.isinf(side), side, sides[-1])
-            gap = abs(_limit(ys, _NOISE * abs(ys[0])) - results)
-            is_apart = np.isinf(gap) | (gap > 1e-9 * abs(results) + abs(ys[1] - ys[0]))
+            is_apart = _jumps(ys, results)
             jumps.append(has_value & is_apart)
             joined.append(has_value & ~is_apart)
         below, above = sides
@@ -83,8 +82,19 @@ def _tried(
     return results, slopes
 
 
+def _jumps(series: Array, result: Array) -> Mask:
+    """Whether results at one, two and four steps are heading anywhere but to `result`."""
+    first, near, far = series[0], series[1] - series[0], series[2] - series[1]
+    margin = 1e-9 * abs(result)
+    runs_away = (abs(near) > margin) & (far / near > 0) & (far / near < 1.01)
+    # A root covers most of its way in the first step.
+    steps = np.where(far / near < 1.9, 20, 1)
+    gap = abs(first - near - result)
+    return gap > margin + abs(near) * np.where(runs_away, 1, steps)  # type: ignore[no-any-return]
+
+
 def _limit(series: Array, noise: Array) -> Array:
-    """Where values at one, two and four steps are heading, be it along a line or like a root."""
+    """Where slopes at one, two and four steps are heading, be it along a line or like a root."""
     first, near, far = series[0], series[1] - series[0], series[2] - series[1]
     ratio = far / near
     is_curved = (abs(near) > 1e-4 * abs(first)) & (abs(near) > noise) & (ratio > 0)

@@ -80,7 +80,7 @@ def command(
             "sensitivity", job, dataset, found.marks, options=options, warnings=found.limits
         )
         frame_of = swings_frame if swings else sensitivity_frame
-        shown = sensitivity_text(found, width, swings) if is_read else frame_of(found)
+        shown = sensitivity_text(found, swings) if is_read else frame_of(found)
     if not isinstance(shown, str):
         o.deliver(shown, format_, output, job.files, record, record_path)
         return

@@ -1,4 +1,4 @@
-"""Chains the rules' derivatives from the result back, naming each link that is too long to carry."""
+"""Chains the rules' derivatives from the result back, naming each link too long to carry."""
 
 from __future__ import annotations
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import re
 from typing import Any
 
@@ -146,7 +147,9 @@ class _MathML(MathMLPresentationPrinter):  # type: ignore[misc]
     def _tag(self, name: str, *children: Any) -> Any:
         element = self.dom.createElement(name)
         for child in children:
-            element.appendChild(self.dom.createTextNode(child) if isinstance(child, str) else child)
+            # sympy's text nodes are written out as they stand.
+            is_text = isinstance(child, str)
+            element.appendChild(self.dom.createTextNode(html.escape(child)) if is_text else child)
         return element
 
     def _bracketed(self, inner: Any, pair: str = "()") -> Any:

@@ -49,12 +49,11 @@ class Rules:
         sizes: dict[n.Node, int] = {}
         parts = set()
         for node in nodes:
-            for operand in node.operands if node not in self.names else ():
-                is_gate = isinstance(operand, n.GateProbability)
-                if sizes[operand] > _LONGEST_PART or isinstance(operand, n.Curve) or is_gate:
-                    if not isinstance(node, n.At | n.Convert):
-                        parts.add(operand)
-                        sizes[operand] = 1
+            only_wraps = node in self.names or isinstance(node, n.At | n.Convert)
+            for operand in () if only_wraps else node.operands:
+                if sizes[operand] > _LONGEST_PART or isinstance(operand, n.Curve):
+                    parts.add(operand)
+                    sizes[operand] = 1
             own = 0 if isinstance(node, n.At | n.Convert | n.Position) else 1
             sizes[node] = 1 if node in self.names else own + sum(sizes[x] for x in node.operands)
         owners: dict[n.Node, str] = {}
