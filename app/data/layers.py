@@ -164,7 +164,7 @@ def _repeats(
 ) -> Mask:
     """Which of the link's rows are for the same place as another."""
     places = pl.DataFrame([link.row_groups, is_keyed[link.rows], *keys.values()], orient="col")
-    repeated = places.is_duplicated().to_numpy() & is_keyed[link.rows]
+    repeated: Mask = places.is_duplicated().to_numpy() & is_keyed[link.rows]
     if repeated.any():
         names = [*sorted(link.columns), *(column.name for column in sheet.keys.values())]
         message = f"these rows repeat the same {listing(names)}"

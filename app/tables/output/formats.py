@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import io
 import json
+import math
 import re
 from collections.abc import Mapping
 from typing import IO, Any
@@ -59,11 +60,24 @@ def _is_ascii(frame: pl.DataFrame) -> bool:
 
 
 def write_json(frame: pl.DataFrame, stream: IO[bytes], record: Mapping[str, Any] | None) -> None:
-    """One object, with a row to a line. A value that is missing or not finite is null."""
+    """One object, with a row to a line. A missing value is null, and infinity is `"inf"`."""
     head = {"format": "leakwise-results", "version": RESULTS_VERSION, "record": record}
     opening = json.dumps(head, indent=2, ensure_ascii=False).removesuffix("\n}")
     stream.write(f'{opening},\n  "rows": ['.encode())
     for start in range(0, frame.height, _BLOCK_ROWS):
-        lines = flat(frame.slice(start, _BLOCK_ROWS)).write_ndjson().removesuffix("\n")
+        lines = _json_lines(flat(frame.slice(start, _BLOCK_ROWS)))
         stream.write((("," if start else "") + "\n    " + lines.replace("\n", ",\n    ")).encode())
     stream.write(b"\n  ]\n}\n")
+
+
+def _json_lines(block: pl.DataFrame) -> str:
+    if not any(cells.is_infinite().any() for cells in block if cells.dtype.is_float()):
+        return block.write_ndjson().removesuffix("\n")
+
+    def plain(value: object) -> object:
+        if isinstance(value, float) and not math.isfinite(value):
+            return None if math.isnan(value) else str(value)
+        return value
+
+    rows = ({name: plain(value) for name, value in row.items()} for row in block.to_dicts())
+    return "\n".join(json.dumps(row, ensure_ascii=False, default=str) for row in rows)

@@ -12,6 +12,9 @@ from xml.etree.ElementTree import Element
 from leakwise.errors import refusal
 
 UNPACKED_BYTES = 1_000_000_000
+# A small file may not ask for much work.
+_PACKING = 200
+_ALWAYS_ALLOWED_BYTES = 20_000_000
 # What one row or one small part may take, since it is held as a tree.
 ELEMENT_BYTES = 32_000_000
 _CHUNK_BYTES = 1 << 14
@@ -30,14 +33,16 @@ class Archive:
             part.filename.replace("\\", "/").casefold(): part for part in self._zip.infolist()
         }
         # zipfile never gives more than the size that a part declares.
-        if (size := sum(part.file_size for part in self._zip.infolist())) > UNPACKED_BYTES:
+        size = sum(part.file_size for part in self._zip.infolist())
+        limit = min(UNPACKED_BYTES, max(_ALWAYS_ALLOWED_BYTES, _PACKING * len(data)))
+        if size > limit:
             raise refusal(
                 f"the workbook unpacks to {size / 1e6:,.0f} MB, "
-                f"and the limit is {UNPACKED_BYTES / 1e6:,.0f} MB",
+                f"and the limit for a file of its size is {limit / 1e6:,.0f} MB",
                 "save the table as CSV or Parquet",
                 name,
             )
-        self._read = 0
+        self._read, self._limit = 0, limit
 
     def __contains__(self, part: str) -> bool:
         return part.casefold() in self._parts
@@ -54,7 +59,8 @@ class Archive:
         for chunk in self._chunks(part):
             parser.feed(chunk)
             if (waiting := waiting + len(chunk)) > ELEMENT_BYTES:
-                raise ValueError("an element is too large")
+                message = f"one row or part of the workbook is over {ELEMENT_BYTES // 10**6} MB"
+                raise refusal(message, "save the table as CSV or Parquet", self._name)
             for event, element in cast("Iterator[tuple[str, Element]]", parser.read_events()):
                 if inside:
                     if element is not parents[-1]:
@@ -83,7 +89,7 @@ class Archive:
                 # No workbook has a document type, whose entities could swell without end.
                 if b"<!DOCTYPE" in (before + chunk).replace(b"\0", b""):
                     raise ValueError("a part has a document type")
-                if self._read > UNPACKED_BYTES:
+                if self._read > self._limit:
                     raise ValueError("parts are used again and again")
                 before = chunk[-20:]
                 yield chunk

@@ -49,7 +49,7 @@ def _read_row(
         width = _count(cell, "number-columns-repeated")
         text, is_typed = _value(cell) if local(cell.tag) == "table-cell" else ("", False)
         if text:
-            sheet.spend(height * width)
+            sheet.spend(height * width, height * width - 1)
             for row in range(top, top + height):
                 for column in range(left, left + width):
                     sheet.put(row, column, text, is_typed)

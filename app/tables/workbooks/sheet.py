@@ -12,6 +12,8 @@ from decimal import Decimal
 from leakwise.errors import refusal
 
 CELLS = 25_000_000
+# Cells that a file asks for with a count, and so in a few bytes.
+REPEATED_CELLS = 2_000_000
 LAST_ROW = 2**24
 LAST_COLUMN = 2**14
 
@@ -89,18 +91,20 @@ class Sheet:
     typed: dict[int, set[int]] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
     _spent: int = 0
+    _repeated: int = 0
 
     def put(self, row: int, column: int, text: str, is_typed: bool = False) -> None:
         self.rows.setdefault(row, {})[column] = text
         if is_typed:
             self.typed.setdefault(column, set()).add(row)
 
-    def spend(self, cells: int) -> None:
-        """A few bytes of a file can ask for a great many cells."""
+    def spend(self, cells: int, repeated: int = 0) -> None:
         self._spent += cells
-        if self._spent > CELLS:
+        self._repeated += repeated
+        if self._spent > CELLS or self._repeated > REPEATED_CELLS:
+            limit = f"{CELLS:,}" if self._spent > CELLS else f"{REPEATED_CELLS:,} repeated"
             fix = "save the table as CSV or Parquet"
-            raise refusal(f"the sheet has more than {CELLS:,} cells", fix, self.label)
+            raise refusal(f"the sheet has more than {limit} cells", fix, self.label)
 
     def fill_merged(self, ranges: Iterable[tuple[int, int, int, int]]) -> None:
         """A cell merged down several rows is the value of each; one merged across is a remark.
@@ -111,7 +115,7 @@ class Sheet:
         for top, left, bottom, _ in ranges:
             if (text := self.rows.get(top, {}).get(left)) is None:
                 continue
-            self.spend(max(0, min(bottom, last) - top))
+            self.spend(0, max(0, min(bottom, last) - top))
             is_typed = top in self.typed.get(left, ())
             for row in range(top + 1, min(bottom, last) + 1):
                 if row in self.rows:

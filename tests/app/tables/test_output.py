@@ -53,6 +53,11 @@ def test_json(capsys, height):
     assert json.loads(capsys.readouterr().out) == expected
 
 
+def test_infinity_is_not_missing_in_json(capsys):
+    print_frame(pl.DataFrame({"x": [float("inf"), float("nan"), 1.5]}), "json")
+    assert [row["x"] for row in json.loads(capsys.readouterr().out)["rows"]] == ["inf", None, 1.5]
+
+
 @pytest.mark.parametrize(
     ("value", "text"),
     [(FREQUENCY, "1.135e-04"), (18.4691, "18.47"), (18954.97, "18955"), (-0.0, "0"), (0.1, "0.1")],

@@ -10,7 +10,6 @@ import xlsxwriter
 
 from leakwise.errors import DataError
 from leakwise.tables import ReadOptions, read_tables
-from leakwise.tables.workbooks import archive
 from support.tables import KNOWN, column, numbers, read, saved_by_libreoffice, values
 
 
@@ -115,10 +114,9 @@ def test_a_stray_cell_in_the_far_corner_costs_nothing(tmp_path):
     assert (reading.tables[0].height, "column XFD has no header" in reading.notes[0]) == (1, True)
 
 
-def test_the_unpacked_size_is_limited(tmp_path, monkeypatch):
-    monkeypatch.setattr(archive, "UNPACKED_BYTES", 1_000_000)
-    data = repacked(workbook([["id"]]), "xl/styles.xml", lambda xml: xml + b" " * 2_000_000)
-    with pytest.raises(DataError, match="unpacks to 2 MB, and the limit is 1 MB"):
+def test_the_unpacked_size_is_limited(tmp_path):
+    data = repacked(workbook([["id"]]), "xl/styles.xml", lambda xml: xml + b" " * 30_000_000)
+    with pytest.raises(DataError, match=r"unpacks to 30 MB, and the limit .* is 20 MB"):
         read(tmp_path, data, "a.xlsx")
 
 
