@@ -87,26 +87,28 @@ def _unbracketed(cell: str) -> str:
 
 def _is_units_row(headers: list[str], cells: list[str], data: Rows, known: KnownNames) -> bool:
     """A row of data is never taken for units: it has an id, a number or a word that is no unit."""
-    if any(_STARTS_AS_NUMBER.match(cell) for cell in cells):
+    if any(map(_is_numeric, cells)):
         return False
-    over_numbers, others, has_label = [], [], False
+    units, has_id = [], False
     for at, (header, cell) in enumerate(zip(headers, cells, strict=True)):
-        is_blank = fold(_unbracketed(cell)) in _UNITS_LABELS
-        if fold(header) == "id":
-            if not is_blank:
-                return False
-            has_label = True
-        elif is_blank:
+        below = [row[at] for row in data if row[at]]
+        has_id |= fold(header) == "id"
+        if fold(_unbracketed(cell)) in _UNITS_LABELS:
             continue
-        elif cell != _unbracketed(cell) or any(_STARTS_AS_NUMBER.match(row[at]) for row in data):
-            over_numbers.append(cell)
-        elif header in known:
-            others.append(cell)
-    if not over_numbers:
-        return not others and any(cell in ("-", "[-]", "(-)") for cell in cells) and has_label
-    if others and not has_label:
-        return False
-    return any(_is_unit(_unbracketed(cell)) for cell in over_numbers)
+        if fold(header) == "id":
+            return False
+        if cell != _unbracketed(cell) or 2 * sum(map(_is_numeric, below)) > len(below):
+            units.append(cell)
+        elif header in known and "/" not in cell and (below or not _is_unit(cell)):
+            return False  # a member, and not a hint such as yes/no
+    if not units:
+        marks = {_unbracketed(cell) for cell in cells if cell}
+        return has_id and marks == {"-"}
+    return any(_is_unit(_unbracketed(cell)) for cell in units)
+
+
+def _is_numeric(cell: str) -> bool:
+    return bool(_STARTS_AS_NUMBER.match(cell))
 
 
 def _is_unit(text: str) -> bool:

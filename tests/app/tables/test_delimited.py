@@ -62,6 +62,16 @@ def test_a_row_of_data_is_not_taken_for_units(tmp_path, first):
     assert table.height == 2
 
 
+def test_a_row_for_all_items_of_a_unit_is_not_taken_for_units(tmp_path):
+    (table,) = read(tmp_path, "id,unit,judgement\n,C,GOOD\n,2,BAD\n").tables
+    assert table.height == 2
+
+
+def test_a_units_row_with_hints_and_an_empty_column(tmp_path):
+    (table,) = read(tmp_path, "id,wall,share,cause\n-,in,%,yes/no\na,1,,yes\n").tables
+    assert values(numbers(table, "wall", "mm")) == [25.4]
+
+
 def test_text_of_a_numeric_column_is_kept_as_written(tmp_path):
     (table,) = read(tmp_path, "id,cause\n,\na,007\n\nb,1.50\n").tables
     assert column(table, "cause").kept().to_list() == ["007", "1.50"]
