@@ -16,7 +16,8 @@ _NO_DECISION = "there is no risk level or limit to switch"
 
 
 def review_frame(review: Review) -> pl.DataFrame:
-    return pl.concat([_rows(finding) for finding in review.findings])
+    frame = pl.concat([_rows(finding) for finding in review.findings])
+    return frame if frame["period"].count() else frame.drop("period")
 
 
 def _rows(finding: Finding) -> pl.DataFrame:
@@ -65,7 +66,8 @@ def _lines(finding: Finding) -> Iterator[str]:
     found = finding.switches.filter(pl.col("note").is_null())
     nearest = found.unique("row", keep="first", maintain_order=True)
     for row in nearest.head(_SHOWN).iter_rows(named=True):
-        yield f"  {row['id']}: {switch_text(row)}{', near' if row['near'] else ''}"
+        item = ", ".join(filter(None, [row["id"], row["period"]]))
+        yield f"  {item}: {switch_text(row)}{', near' if row['near'] else ''}"
     if found.height > (shown := min(nearest.height, _SHOWN)):
         yield f"  and {found.height - shown:,} more; for all, add -o FILE or --format csv"
     others = finding.switches.filter(~pl.col("row").is_in(nearest["row"].implode()))

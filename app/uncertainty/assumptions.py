@@ -17,6 +17,7 @@ from leakwise.engine.sampling.switching import Reach, Search, Switch
 from leakwise.errors import refusal
 from leakwise.frames import element_names
 from leakwise.running import evaluate
+from leakwise.sensitivity.frames import period_of
 from leakwise.uncertainty.measures import conditions
 from leakwise.uncertainty.plans import Progress, no_progress
 
@@ -33,6 +34,7 @@ SCHEMA = pl.Schema(
     {
         "row": pl.Int64,  # of the dataset
         "id": pl.String,
+        "period": pl.String,
         "parameter": pl.String,
         "value": pl.Float64,
         "switching_value": pl.Float64,
@@ -134,6 +136,7 @@ class _Table:
     ) -> None:
         self._dataset, self._quantity = dataset, quantity
         self._text, self._decision, self._now = text, decision, now
+        self._periods = period_of(dataset)
 
     def parts(self, rows: Array) -> Iterator[tuple[int, list[pl.DataFrame]]]:
         dataset, quantity = self._dataset, self._quantity
@@ -154,6 +157,8 @@ class _Table:
     def _frame(self, rows: Array, name: str) -> pl.DataFrame:
         before = self._labels(self._decision.type, self._now[rows])
         frame = pl.DataFrame({"row": rows, "id": self._dataset.ids.gather(rows), "before": before})
+        if self._periods is not None:
+            frame = frame.with_columns(period=self._periods.gather(rows).cast(pl.String))
         return frame.with_columns(parameter=pl.lit(name), decision=pl.lit(self._text))
 
     def _rows(self, rows: Array, name: str, reach: Reach) -> Iterator[pl.DataFrame]:

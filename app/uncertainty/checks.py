@@ -11,10 +11,12 @@ from leakwise.data.blame import Blame
 from leakwise.data.dataset import Dataset
 from leakwise.engine.batch import Array
 from leakwise.engine.outcome import Fault
+from leakwise.engine.sampling.designs import Design
 from leakwise.engine.sampling.sampled import is_range_fault
 from leakwise.engine.sampling.work import Failure, Task, Work
-from leakwise.errors import DataError
+from leakwise.errors import DataError, refusal
 
+_MOST_CELLS = 2**28
 _TAIL = 1e-6
 _STAY_INSIDE = (
     "no draw is clipped; use a distribution that ends inside the range: `truncated_normal`, "
@@ -24,6 +26,13 @@ _STAY_INSIDE = (
 
 def _advised(fault: Fault) -> Fault:
     return replace(fault, fix=_STAY_INSIDE) if is_range_fault(fault) else fault
+
+
+def check_size(lines: int, design: Design) -> None:
+    """Exact percentiles need all the samples of an item at once."""
+    if (cells := lines * design.variants * design.samples) > _MOST_CELLS:
+        message = f"the samples of one item would take {cells * 8 / 1e9:,.1f} GB"
+        raise refusal(message, "ask for fewer samples, or for fewer results")
 
 
 def check_data(dataset: Dataset, work: Work) -> None:

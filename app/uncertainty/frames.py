@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import math
+import re
+from collections.abc import Callable
+
 import numpy as np
 import polars as pl
 
@@ -10,6 +14,7 @@ from leakwise.tables import fold
 from leakwise.uncertainty.results import PLANT_KEY, Estimates, Uncertainty
 
 UNIT = "output_unit"
+_WRITTEN_ROWS = 1000  # more than a terminal is shown
 
 
 def frame_of(result: Uncertainty, with_plant: bool = False) -> pl.DataFrame:
@@ -50,38 +55,50 @@ def estimates_frame(estimates: Estimates, parameters: tuple[str, ...] = ()) -> p
     return pl.DataFrame([*before, *columns, *after])
 
 
-def for_reading(frame: pl.DataFrame, period: str | None = None) -> pl.DataFrame:
+def for_reading(frame: pl.DataFrame, width: int, period: str | None = None) -> pl.DataFrame:
     """Few enough columns for a terminal: each figure is written with its sampling error."""
-    keys = frame.columns[: frame.columns.index("output")]
-    keys += (x for x in frame.columns[len(keys) :] if period and fold(x) == fold(period))
-    if "parameter" in frame.columns and "total_low" in frame.columns:
-        reaches = [(name, pl.col(f"{name}_high") - pl.col(name)) for name in ("first", "total")]
-        cells = (_pairs(frame, name, reach, "{:.3f} ±{:.3f}") for name, reach in reaches)
-        return frame.select(*keys, "output", "parameter", *cells)
-    named = pl.format("{} [{}]", "output", UNIT).fill_null(pl.col("output")).alias("output")
-    cells = (_pairs(frame, name, pl.col(f"{name}_se"), None) for name in ESTIMATES)
-    return frame.select(*keys, named, *cells)
+    names = frame.columns[: frame.columns.index("output")]
+    names += (x for x in frame.columns[len(names) :] if period and fold(x) == fold(period))
+    if "total_low" in frame.columns and "mean_se" not in frame.columns:
+        keys = frame.select(*names, "output", "parameter")
+        errors = {name: pl.col(f"{name}_high") - pl.col(name) for name in ("first", "total")}
+        cells = [_written(frame, *pair, "{:.3f} ±{:.3f}".format) for pair in errors.items()]
+    else:
+        with_unit = pl.format("{} [{}]", "output", UNIT).fill_null(pl.col("output"))
+        keys = frame.select(*names, with_unit.alias("output"))
+        cells = [_written(frame, name, pl.col(f"{name}_se"), _with_error) for name in ESTIMATES]
+    shown = keys.hstack(cells).head(_WRITTEN_ROWS).cast(pl.String)
+    if sum(2 + max(map(len, [x.name, *x.drop_nulls()])) for x in shown) > width:
+        # A table that is printed in blocks repeats only its first column.
+        joined = pl.concat_str(pl.all(), separator=", ", ignore_nulls=True)
+        keys = keys.select(joined.alias(", ".join(keys.columns)))
+    return keys.hstack(cells)
 
 
-def _pairs(frame: pl.DataFrame, name: str, error: pl.Expr, form: str | None) -> pl.Series:
-    # Only the first rows are shown, so only they are written out.
-    pairs = frame.head(1000).select(name, error.alias("error")).rows()
-    texts = [
-        None if value is None else form.format(value, size) if form else _with_error(value, size)
-        for value, size in pairs
-    ]
+def _written(
+    frame: pl.DataFrame, name: str, error: pl.Expr, write: Callable[[float, float], str]
+) -> pl.Series:
+    pairs = frame.head(_WRITTEN_ROWS).select(name, error.alias("error")).rows()
+    texts = [None if value is None else write(value, size) for value, size in pairs]
     return pl.Series(name, texts, pl.String).extend_constant(None, frame.height - len(texts))
 
 
 def _with_error(value: float, error: float) -> str:
-    text = f"{value:.2e}" if 0 < abs(value) < 1e-3 else f"{value:.3g}"
-    text = text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
     if error <= 1e-9 * abs(value):
-        return text
-    if error >= abs(value):
-        return f"{text} ±{error:.1g}"
-    share = 100 * error / abs(value)
-    return f"{text} ±{max(share, 0.1):.1f}%" if share < 0.95 else f"{text} ±{share:.0f}%"
+        text = f"{value:.4g}"
+    else:
+        # As many digits as the error leaves meaning to.
+        digits = min(max(math.floor(math.log10(abs(value) or error)) - _power(error) + 1, 2), 10)
+        if 0.01 <= abs(value) < 1e4:
+            places = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+            text = f"{value:.{places}f} ±{float(f'{error:.0e}'):g}"
+        else:
+            text = f"{f'{value:.{digits - 1}e}' if value else 0} ±{error:.0e}"
+    return re.sub(r"e\+?(-?)0?", r"e\1", text)
+
+
+def _power(error: float) -> int:
+    return int(f"{error:.0e}".partition("e")[2])
 
 
 def sobol_notes(frame: pl.DataFrame, result: Uncertainty) -> list[str]:

@@ -19,6 +19,7 @@ from leakwise.engine.sampling.streams import PLANT
 from leakwise.errors import refusal
 from leakwise.openpsa import MISSION_HOURS, MefModel
 from leakwise.openpsa.terms import Draw
+from leakwise.uncertainty.checks import check_size
 from leakwise.uncertainty.plans import Plan
 from leakwise.uncertainty.results import Drawn, Estimates, Line, Uncertainty
 
@@ -70,6 +71,7 @@ def gate_uncertainty(
         raise refusal("nothing is uncertain: these gates have no random deviate", fix)
     factors = [Factor(name, 0) for name in deviates]
     design = plan.saltelli(factors) if with_sobol else plan.monte_carlo()
+    check_size(len(chosen), design)
     work, every = _Work(model, chosen, hours, design), range(design.samples)
     points = np.array(work.chances(None))  # also solves the gates, before threads race to
     values = np.empty((design.variants, len(chosen), 1, design.samples))

@@ -28,7 +28,7 @@ from leakwise.uncertainty import checks
 from leakwise.uncertainty.measures import Measure, conditions, formulas, is_date, measures_of
 from leakwise.uncertainty.plans import Plan
 from leakwise.uncertainty.results import PLANT_KEY, Estimates, Uncertainty
-from leakwise.uncertainty.spreads import Spreads, in_effect, spread_name, stated_spreads
+from leakwise.uncertainty.spreads import Spreads, bypassed, in_effect, spread_name, stated_spreads
 
 _TASK_CELLS = 2**21
 _MOST_TASK_ROWS = 4096
@@ -149,6 +149,10 @@ class _Run:
         unused = [spread_name(dataset, s) for s in stated if s.from_study and s not in used]
         if unused:
             self._warnings.append(f"these results do not depend on {listing(unused)}")
+        drawn = {spread.quantity.name for spread in used}
+        self._warnings += bypassed(
+            model, (x for x in reached if getattr(x, "name", "") not in drawn)
+        )
         spreads = in_effect(dataset, used)
         self._warnings += spreads.warnings
         if not spreads.spreads:
@@ -167,6 +171,7 @@ class _Run:
         work = Work(
             self._model, self._nodes, self.drawn, design, question.items, summed, plan.chunk_cells
         )
+        checks.check_size(sum(len(each.lines) for each in self._measures.values()), design)
         checks.check_data(dataset, work)
         order = np.argsort(self._groups, kind="stable")
         item_figures, totals, marks = None, _Totals(design), set()

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from leakwise.data.dataset import Dataset
 from leakwise.data.headers import split_name
-from leakwise.dsl.check.stated import stated_distribution
+from leakwise.dsl.check.stated import stated_distribution, states_distribution
 from leakwise.dsl.diagnostics import Diagnostic, MethodError, did_you_mean, listing
 from leakwise.dsl.model.declarations import Quantity
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.nodes import Named, Node
 from leakwise.dsl.source import Source
 from leakwise.engine.batch import Array, Mask
 from leakwise.engine.sampling.sampled import Spread
@@ -64,15 +66,29 @@ def _target(dataset: Dataset, name: str) -> tuple[Quantity, tuple[int, ...]]:
         fix = f"write `{inner[0]}`" if inner else did_you_mean(name, quantities, usual)
         raise refusal(f"the method has no `{name}`", fix, place)
     quantity, members = found
+    if members and not all(map(dataset.members_of, quantity.sets)):
+        message = f"the elements of `{quantity.name}` cannot be named one by one"
+        raise refusal(message, f"put the distribution on `{quantity.name}`", place)
     positions = []
     for member, set_name in zip(members, quantity.sets, strict=False):
         listed = dataset.members_of(set_name)
         position = Lookup((each, at) for at, each in enumerate(listed)).get(member)
         if position is None:
-            fix = did_you_mean(member, listed, f"its members are {listing(listed) or 'not named'}")
+            fix = did_you_mean(member, listed, f"its members are {listing(listed)}")
             raise refusal(f"`{member}` is not a member of `{set_name}`", fix, place)
         positions.append(position)
     return quantity, tuple(positions)
+
+
+def bypassed(model: Model, reached: Iterable[Node]) -> Iterator[str]:
+    """Warnings for the distributions in a used method that the outer method's values replace."""
+    for name in (node.name for node in reached if isinstance(node, Named)):
+        quantity = model.quantities.get(name)
+        if quantity and not quantity.distribution and states_distribution(quantity.span.text):
+            yield (
+                f"the distribution of `{name}` is not used, as the outer method gives its value; "
+                "put the distribution on that value"
+            )
 
 
 def spread_name(dataset: Dataset, spread: Spread) -> str:
@@ -100,9 +116,8 @@ def in_effect(dataset: Dataset, stated: Sequence[Spread]) -> Spreads:
             )
         if drawn.any():
             result.owners[quantity.name], sharing = origins.of(quantity, drawn)
-            result.elements[quantity.name] = drawn.any(axis=1) | result.elements.get(
-                quantity.name, False
-            )
+            earlier = result.elements.get(quantity.name, False)
+            result.elements[quantity.name] = np.asarray(drawn.any(axis=1) | earlier)
             result.spreads.append(spread)
             text = " ".join(spread.distribution.span.text.split())
             result.drawn.append(Drawn(name, text, sharing))

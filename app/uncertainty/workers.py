@@ -9,6 +9,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
+from importlib import import_module
 from threading import Event
 from typing import Any, TypeVar
 
@@ -32,7 +33,7 @@ class Workers:
         self, work: Callable[[T, Event | None], R], tasks: Iterable[T]
     ) -> Generator[tuple[T, R]]:
         """Few tasks are under way at a time. Close the generator to stop them."""
-        if self.scheduler:
+        if self.scheduler is not None:
             return _on_cluster(work, tasks, self.scheduler)
         return _on_threads(work, tasks, self.threads or min(_processors(), _MOST_DEFAULT_THREADS))
 
@@ -76,17 +77,17 @@ def _on_threads(
 def _on_cluster(
     work: Callable[[T, Event | None], R], tasks: Iterable[T], address: str
 ) -> Generator[tuple[T, R]]:
+    if not address.strip():  # Dask would look for one in its own settings
+        raise refusal("the scheduler's address is empty", "write it like tcp://HOST:8786")
     try:
-        import cloudpickle
-        import distributed as dask
+        cloudpickle, dask = map(import_module, ("cloudpickle", "distributed"))
     except ImportError:
         fix = 'install it with `pip install "leakwise[cluster]"`'
         raise refusal("--scheduler needs Dask, which is not installed", fix) from None
     # Every task carries the work, so a worker that dies takes nothing with it.
     parcel = cloudpickle.dumps(work)
-    connect: Any = dask.Client
     try:
-        client = connect(address, timeout=_PATIENCE, set_as_default=False)
+        client = dask.Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         fix = "give the address that `dask scheduler` printed, such as tcp://HOST:8786"
         raise refusal(f"no Dask scheduler answers at `{address}`: {error}", fix) from None

@@ -185,7 +185,7 @@ def mean_of(distribution: Distribution, type_: Type, name: e.Name) -> n.Node:
         raise mistake(name.span, f"`{name.text}` is a member, so it has no mean", fix)
     form: Form | None = FAMILIES[distribution.family].form_with(set(distribution.arguments))
     assert form is not None
-    mean = form.mean(**_terms(distribution.arguments, distribution.span))
+    mean: _Term = form.mean(**_terms(distribution.arguments, distribution.span))
     if distribution.family == "beta":
         return mean.node
     return build.converted(mean.node, type_.unit, Conversion())

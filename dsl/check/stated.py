@@ -11,7 +11,11 @@ from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.nodes import Node
 from leakwise.dsl.source import Source
 from leakwise.dsl.syntax import expressions as e
-from leakwise.dsl.syntax.parser import parse_expression
+from leakwise.dsl.syntax.parser import parse_expression, tokens_of
+
+
+def states_distribution(declaration: str) -> bool:
+    return "~" in declaration and "~" in tokens_of(Source("", declaration))
 
 
 def stated_distribution(model: Model, quantity: Quantity, source: Source) -> Distribution:

@@ -55,7 +55,7 @@ def _triangular(level: Array, low: Array, mode: Array, high: Array) -> Array:
     width = high - low
     rising = low + np.sqrt(level * width * (mode - low))
     falling = high - np.sqrt((1 - level) * width * (high - mode))
-    return np.where(level * width < mode - low, rising, falling)
+    return np.asarray(np.where(level * width < mode - low, rising, falling))
 
 
 def _gamma(level: Array, shape: Array, rate: Array) -> Array:

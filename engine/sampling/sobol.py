@@ -32,7 +32,7 @@ def indices(a: Array, b: Array, mixed: Array) -> Array:
         total, total_reach = _share(change * change / 2, squares)
         ends = first - first_reach, first + first_reach, total - total_reach, total + total_reach
         found.append(np.stack([first, total, *ends], axis=-1))
-    return np.stack(found, axis=-2) + 0.0  # no negative zero
+    return np.asarray(np.stack(found, axis=-2) + 0.0)  # no negative zero
 
 
 def _share(terms: Array, squares: Array) -> tuple[Array, Array]:

@@ -33,7 +33,7 @@ def _of_events(values: Array, count: int) -> dict[str, Array]:
 
 def _of_numbers(values: Array, count: int) -> dict[str, Array]:
     ordered = np.sort(values, axis=-1)
-    figures = {}
+    figures: dict[str, Array] = {}
     for name, share in PERCENTILES.items():
         deviation = math.sqrt(share * (1 - share) / count)
         low, high = max(share - _REACH * deviation, 0), min(share + _REACH * deviation, 1)

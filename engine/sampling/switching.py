@@ -109,7 +109,7 @@ class Search:
     ) -> Switch:
         decisions, failed = self._decide(batch, untried, trials)
         changed = (decisions != now[:, None]) & ~failed & ~np.isnan(value)[:, None]
-        blind = (failed & ~np.logical_or.accumulate(changed, axis=1)).any(axis=1)
+        blind = np.asarray((failed & ~np.logical_or.accumulate(changed, axis=1)).any(axis=1))
         result, after = np.full(len(value), np.nan), np.array(now)
         rows = np.flatnonzero(changed.any(axis=1))
         if not len(rows):
@@ -162,7 +162,7 @@ def _scan(start: Array, sign: int, domain: Interval, edges: Array, whole: bool) 
         parts.append(start + sign * np.arange(1, 33))
     trials = np.concatenate(parts, axis=1)
     trials = np.clip(sign * (np.round(trials) if whole else trials), sign * start, sign * end)
-    return sign * np.sort(trials, axis=1)
+    return np.asarray(sign * np.sort(trials, axis=1))
 
 
 def _edges_on(quantity: n.Node, nodes: list[n.Node]) -> Iterator[float]:

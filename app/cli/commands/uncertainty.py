@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import math
+import shutil
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -213,7 +214,8 @@ def _deliver(
         notes[-1] += f"; ± is {'a 95 % interval' if found.parameters else 'one standard error'}"
     for note in [*notes, *(sobol_notes(frame, found) if found.parameters else ())]:
         print(f"note: {printable(note)}", file=sys.stderr)
-    frame = for_reading(frame, period) if target.is_for_reading else frame
+    if target.is_for_reading:
+        frame = for_reading(frame, shutil.get_terminal_size((100, 24)).columns, period)
     o.deliver(frame, target.format, target.output, inputs, record, target.record_path)
 
 

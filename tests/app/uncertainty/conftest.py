@@ -23,7 +23,8 @@ class Sampled:
 def sample():
     def call(method, *tables, study=None, settings=None, sobol=False, plan=None, **question):
         stated = Study(format=1, method="test", distributions=study or {})
-        job = Job(model_of(method), study=stated).with_more(tables, settings)
+        model = model_of(method) if isinstance(method, str) else method
+        job = Job(model, study=stated).with_more(tables, settings)
         question.setdefault("items", not (question.get("by") or question.get("plant")))
         analyse = sobol_indices if sobol else intervals
         result = analyse(job, job.dataset(), Question(**question), plan or Plan(seed=1))

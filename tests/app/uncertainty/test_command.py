@@ -1,9 +1,12 @@
 import json
 import math
 
+import polars as pl
 import pytest
 from scipy import stats
 
+from leakwise.engine.sampling.summaries import ESTIMATES
+from leakwise.uncertainty.frames import for_reading
 from support.tools import EXAMPLES, cli, with_header
 
 STUDY = EXAMPLES / "uncertain_plant"
@@ -115,3 +118,21 @@ def test_a_deviate_that_is_no_probability_is_refused(tmp_path):
     done = cli("uncertainty", path)
     assert done.code == 1
     assert "in a sample" in done.err
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (2.3012e-4, 2.8e-6, "2.30e-4 ±3e-6"),
+        (0.34912, 0.0048, "0.349 ±0.005"),
+        (1000.123, 0.011, "1000.12 ±0.01"),
+        (-43210.0, 970, "-4.3e4 ±1e3"),
+        (0.0, 5e-5, "0 ±5e-5"),
+        (0.1, 0.0, "0.1"),
+    ],
+)
+def test_a_figure_is_shown_to_the_digit_of_its_error(value, error, text):
+    figures = {name + end: x for name in ESTIMATES for end, x in (("", value), ("_se", error))}
+    frame = pl.DataFrame({"id": "a", "output": "y", "output_unit": "m", **figures})
+    assert for_reading(frame, 200).row(0)[:3] == ("a", "y [m]", text)
+    assert for_reading(frame, 20).row(0)[:2] == ("a, y [m]", text)

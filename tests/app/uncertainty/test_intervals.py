@@ -7,7 +7,7 @@ from scipy import stats
 from leakwise.dsl.diagnostics import MethodError
 from leakwise.errors import DataError
 from leakwise.uncertainty.plans import Plan
-from support.tools import SHARED, needs_shared, run
+from support.tools import SHARED, model_of, needs_shared, run, with_header
 
 SIGMA = math.log(3) / stats.norm.ppf(0.95)
 
@@ -294,3 +294,16 @@ def test_chances_from_the_data_must_add_up(sample):
     assert np.isclose(sample(method, {"p": [0.5]})["1", "P(y = a)"]["mean"], 0.5, atol=0.02)
     with pytest.raises(DataError, match="add up to 1"):
         sample(method, {"p": [0.6]})
+
+
+def test_a_used_methods_distribution_is_drawn_or_its_loss_is_reported(sample, tmp_path):
+    inner = (
+        "input x ~ normal(mean = x, sd = 1)\nparam p ~ normal(mean = 5, sd = 2)\noutput y = x + p"
+    )
+    (tmp_path / "inner.method").write_text(with_header(inner))
+    method = 'use "inner.method" as inner {}\noutput y = inner.y'
+    found = sample(model_of(method.format(""), tmp_path), {"x": [1]})
+    agrees(found["1", "y"], sd=math.sqrt(5))
+    found = sample(model_of(method.format("with { x = 1 }"), tmp_path))
+    agrees(found["1", "y"], sd=2)
+    assert "the distribution of `inner.x` is not used" in found.result.warnings[0]

@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -149,3 +150,13 @@ def test_a_cluster_gives_the_same_bits_also_when_a_worker_dies(figures, monkeypa
         monkeypatch.setattr("leakwise.uncertainty.workers._PATIENCE", 1.0)
         with pytest.raises(DataError, match="has no workers"):
             figures(workers=workers)
+
+
+def test_a_long_chain_of_rules_can_be_sent_to_a_worker(sample, monkeypatch):
+    def by_pickle(self, work, tasks):
+        return ((task, pickle.loads(pickle.dumps(work))(task)) for task in tasks)
+
+    monkeypatch.setattr(Workers, "map", by_pickle)
+    steps = "\n".join(f"let x{at + 1} = x{at} + 1" for at in range(600))
+    method = f"param x0 ~ uniform(low = 0, high = 0)\n{steps}\noutput y = x600"
+    assert sample(method, plan=Plan(2))["1", "y"]["mean"] == 600
