@@ -36,11 +36,14 @@ def read_delimited(
         # Excel hides this line, so it is not counted as a row.
         separators, data = declared[1].decode(), data[declared.end() :]
     lines = [line.decode(errors="ignore") for line in _first_lines(data)]
-    heads = {mark: _head(lines, mark, name) for mark in separators}
+    present = [mark for mark in separators if any(mark in line for line in lines)]
+    heads = {mark: _head(lines, mark, name) for mark in present or separators[0]}
     heads = {mark: head for mark, head in heads.items() if any(tidy("".join(r)) for r, _ in head)}
     if not heads or not re.search(rb'[^\s,;|"]', data):
         raise refusal("the file is empty", "give it a header row and a row for each item", name)
-    separator = max(heads, key=lambda mark: _fit([row for row, _ in heads[mark]], known))
+    separator = next(iter(heads))
+    if len(heads) > 1:
+        separator = max(heads, key=lambda mark: _fit([row for row, _ in heads[mark]], known))
     head = heads[separator]
     header = find_header([row for row, _ in head], known)
     if len(header.cells) == 1 and not declared:

@@ -64,7 +64,11 @@ class KnownNames:
 
     def __init__(self, names: Iterable[str]) -> None:
         self._folded = {fold(name) for name in names}
+        self._initials = {name[:1] for name in self._folded}
 
     def __contains__(self, header: str) -> bool:
+        first = header[:1]
+        if first.isascii() and first.isalnum() and first.lower() not in self._initials:
+            return False  # most cells that are asked about are data
         parts = fold(split_header(header)[0]).split(".")[:20]
         return any(".".join(parts[: end + 1]) in self._folded for end in range(len(parts)))

@@ -85,6 +85,11 @@ def test_a_bad_cell_far_down_is_found(tmp_path, cell):
     assert cell in bad.message
 
 
+def test_a_lone_column_may_have_decimal_commas(tmp_path):
+    (table,) = read(tmp_path, "wall\n1,5\n2\n").tables
+    assert values(numbers(table, "wall", "mm")) == [1.5, 2]
+
+
 def test_inch_marks_do_not_join_rows(tmp_path):
     (table,) = read(tmp_path, 'id,wall\n6" line,1\nb,2\n8" line,3\n').tables
     assert column(table, "id").texts().to_list() == ['6" line', "b", '8" line']
