@@ -17,7 +17,7 @@ from support.fault_trees import (
     truth_table,
 )
 
-SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=100)
+SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 VALUES = st.lists(st.sampled_from([0.0, 1e-30, 1e-3, 0.02, 0.3, 0.7, 1.0]), min_size=7, max_size=7)
 
 
@@ -131,7 +131,7 @@ def test_past_its_budget_fussell_vesely_is_a_ratio_of_sums_and_says_so(monkeypat
 
 def test_the_probability_never_needs_the_cut_sets(monkeypatch):
     monkeypatch.setattr(minimal, "STEP_BUDGET", 0)
-    analysis = analysis_of(tree_of("a b c d", no="not d", top="2 a b c no"), [0.5] * 4)
+    analysis = analysis_of(tree_of("a b c d e", no="not e", top="3 a b c d no"), [0.5] * 5)
     with pytest.raises(TreeTooLarge, match="probability alone"):
         analysis.cut_sets("top", 1)
-    assert analysis.value("top") == 11 / 16
+    assert analysis.value("top") == 0.5

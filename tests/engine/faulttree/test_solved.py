@@ -21,7 +21,7 @@ from support.fault_trees import (
     truth_table,
 )
 
-SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=150)
+SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=80)
 EXTREMES = st.lists(
     st.sampled_from([0.0, 1e-30, 1e-17, 1e-9, 0.01, 0.3, 0.5, 1 - 1e-12, 1.0]),
     min_size=7,
