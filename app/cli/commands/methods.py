@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from leakwise.cli import options as o
+from leakwise.cli.reporting import ReportPath, deliver_report
 
 
 def command(
@@ -10,6 +11,7 @@ def command(
         str | None, typer.Argument(metavar="METHOD", help="A method or study to describe.")
     ] = None,
     source: Annotated[bool, typer.Option("--source", help="Print the method's own text.")] = False,
+    report: ReportPath = None,
     allow: o.Allow = None,
 ) -> None:
     """List the bundled methods, or describe the inputs and outputs of one method.
@@ -20,9 +22,17 @@ def command(
     from leakwise.jobs import open_job
 
     if method is None:
-        if source:
-            raise typer.BadParameter("name the method to print", param_hint="--source")
+        if source or report:
+            flag = "--source" if source else "--report"
+            raise typer.BadParameter("name the method to describe", param_hint=flag)
         print(catalogue())
         return
-    model = open_job(method, allow or ()).model
-    print(model.files[0].text.rstrip("\n") if source else description(model))
+    job = open_job(method, allow or ())
+    if report:
+        from leakwise.report.reports import of_method
+
+        deliver_report(of_method(job.model), report, job.files)
+    if source:
+        print(job.model.files[0].text.rstrip("\n"))
+    elif not report:
+        print(description(job.model))

@@ -1,0 +1,23 @@
+"""The cells of a method's tables."""
+
+from __future__ import annotations
+
+from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.declarations import Quantity
+from leakwise.dsl.model.method import Model
+from leakwise.engine.batch import Array, Batch
+from leakwise.engine.program import Program
+
+
+def constant_values(model: Model, quantity: Quantity) -> Array | None:
+    """The value or default, with an axis for each index, if it is written out and not computed."""
+    formula = quantity.formula
+    if formula is None or any(model.sets[name].from_data for name in quantity.sets):
+        return None
+    if not all(
+        isinstance(x, n.Constant | n.Convert | n.At | n.Position) for x in n.in_order([formula])
+    ):
+        return None
+    node = n.Named(quantity.type, quantity.node.axes, quantity.span, quantity.name, formula)
+    run = Program(model, [node]).run(Batch((1,), {}, {}))
+    return run.in_full(node, run.values[node].data)[..., 0]

@@ -1,0 +1,170 @@
+"""Several methods side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from markupsafe import Markup
+
+from leakwise.comparing.comparison import Comparison, Entry
+from leakwise.engine.batch import Array
+from leakwise.report import wording as w
+from leakwise.report.items import Items
+from leakwise.report.markup import (
+    Figures,
+    Part,
+    bullets,
+    code,
+    figure,
+    item,
+    joined,
+    paragraph,
+    say,
+    tag,
+)
+from leakwise.report.plots.drawing import BEFORE, SERIES
+from leakwise.report.plots.rows import Dot, Row, row_plot
+from leakwise.report.sections.results import MOST_ROWS, Column, naming_columns, sortable
+from leakwise.report.sections.risk import level_changes
+
+_PLOTTED_ROWS = 24
+
+
+def side_by_side(items: Items, comparison: Comparison) -> Part:
+    """`items` are those of the first method."""
+    entries = comparison.entries
+    highest = np.max([entry.values for entry in entries], axis=0)
+    rows = items.current[np.argsort(-highest[items.current], kind="stable")]
+    if not len(rows):
+        return Part()
+    part = Part(
+        [_figure(items, comparison, rows), sortable(_columns(items, comparison, rows[:MOST_ROWS]))]
+    )
+    if len(rows) > MOST_ROWS:
+        part.blocks.insert(
+            1, paragraph("The table has the {} highest of {} items.", MOST_ROWS, f"{len(rows):,}")
+        )
+    part.findings.append(("Result", _results(items, entries, rows)))
+    if len(rows) > 1:
+        part.findings += (("Widest gap", x) for x in _gap(items, entries, rows))
+    if levels := list(_levels(items, entries, rows)):
+        part.findings.append(("Risk level", joined(tag("div", x) for x in levels)))
+    return part
+
+
+def _results(items: Items, entries: list[Entry], rows: Array) -> Markup:
+    is_added = len(rows) > 1 and all(
+        x.output.name in x.results.dataset.model.totals for x in entries
+    )
+    sums = [float(entry.values[rows if is_added else rows[:1]].sum()) for entry in entries]
+    lines = []
+    for entry, total in zip(entries, sums, strict=True):
+        line = say(
+            "{} gives <b>{}</b>",
+            code(entry.label),
+            w.unbroken(w.amount(total, entries[0].output.unit)),
+        )
+        if entry is not entries[0] and sums[0] > 0 and total > 0:
+            change = w.change(total / sums[0])
+            link = "the same as" if change == "unchanged" else f"{change} than"
+            line += say(", {} {}", link, code(entries[0].label))
+        lines.append(line + ".")
+    scope = (
+        f"Added over the {w.counted(len(rows), 'item')}"
+        if is_added
+        else say("For {}", item(items.name(rows[0])))
+    )
+    latest = ", each at its latest period" * (is_added and items.has_history)
+    return say("{}{}:{}", scope, latest, bullets(lines))
+
+
+def _gap(items: Items, entries: list[Entry], rows: Array) -> Iterator[Markup]:
+    values = np.array([entry.values[rows] for entry in entries])
+    with np.errstate(all="ignore"):
+        gaps = np.where(values.min(axis=0) > 0, values.max(axis=0) / values.min(axis=0), 0)
+    at = int(np.argmax(gaps.astype(np.float32)))
+    if gaps[at] > 1 + 1e-9:
+        high, low = (
+            code(entries[int(pick(values[:, at]))].label) for pick in (np.argmax, np.argmin)
+        )
+        yield say(
+            "For {}, {} is {} than {}.", item(items.name(rows[at])), high, w.change(gaps[at]), low
+        )
+
+
+def _levels(items: Items, entries: list[Entry], rows: Array) -> Iterator[Markup]:
+    firsts: dict[tuple[str, ...], Entry] = {}
+    for entry in entries:
+        if (own := entry.levels) is None:
+            continue
+        first = firsts.setdefault(own.names, entry)
+        if first is not entry and first.levels:
+            before, after = (x.after[rows].astype(np.intp) for x in (first.levels, own))
+            changes = level_changes(items, rows, before, after, own.names)
+            yield say("From {} to {}: {}", code(first.label), code(entry.label), changes)
+        else:
+            worst = int(own.after[rows].max())
+            count = w.counted(int((own.after[rows] == worst).sum()), "item")
+            yield say(
+                "With {}, the highest level is {} ({}).",
+                code(entry.label),
+                item(own.names[worst]),
+                count,
+            )
+
+
+def _figure(items: Items, comparison: Comparison, rows: Array) -> Markup:
+    """A row for each item and method, since methods that nearly agree would hide each other."""
+    entries, unit = comparison.entries, comparison.entries[0].output.unit
+    shown = rows[: max(_PLOTTED_ROWS // len(entries), 1)].tolist()
+    lines = [
+        Row(
+            items.name(row) if at == 0 else "",
+            [
+                *([Dot(comparison.baseline[1][row], BEFORE)] if comparison.baseline else []),
+                Dot(entry.values[row], at % SERIES),
+            ],
+            f"{w.number(entry.values[row], 3, w.is_rate(unit))}  {entry.label}",
+            at == 0,
+        )
+        for row in shown
+        for at, entry in enumerate(entries)
+    ]
+    legend = [(at % SERIES, entry.label) for at, entry in enumerate(entries)]
+    legend += [(BEFORE, f"baseline, {comparison.baseline[0].name}")] if comparison.baseline else []
+    plot = row_plot(lines, w.axis_title(entries[0].output.name, unit), w.is_rate(unit), legend)
+    scope = (
+        f"the {len(shown)} highest of {len(rows):,} items"
+        if len(rows) > len(shown)
+        else "each item"
+    )
+    return figure(plot, "Each method's result for {}.", scope)
+
+
+def _columns(items: Items, comparison: Comparison, rows: Array) -> list[Column]:
+    first, columns = comparison.entries[0], naming_columns(items, rows)
+    unit = first.output.unit
+    if comparison.baseline:
+        quantity, values = comparison.baseline
+        columns.append(
+            (
+                w.heading("baseline", quantity.unit),
+                [w.figures(x, quantity.unit) for x in values[rows]],
+            )
+        )
+    for entry in comparison.entries:
+        columns.append(
+            (w.heading(entry.label, unit), [w.figures(x, unit) for x in entry.values[rows]])
+        )
+    for entry in comparison.entries[1:]:
+        pairs = zip(entry.values[rows].tolist(), first.values[rows].tolist(), strict=True)
+        ratios: list[object] = [Figures(w.times(a / b), a / b) if b else None for a, b in pairs]
+        columns.append((w.heading(entry.label, f"over {first.label}"), ratios))
+    for entry in comparison.entries:
+        if levels := entry.levels:
+            cells: list[object] = [
+                tag("span", levels.names[at], data_key=at) for at in levels.after[rows].tolist()
+            ]
+            columns.append((w.heading(entry.label, "level"), cells))
+    return columns

@@ -1,0 +1,159 @@
+"""What differs between two methods, and what that does to the results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from markupsafe import Markup
+
+from leakwise.diffing import Change, Impact, Move
+from leakwise.dsl.model.types import NumberType
+from leakwise.engine.batch import Array
+from leakwise.errors import shortened
+from leakwise.report import wording as w
+from leakwise.report.items import Items
+from leakwise.report.markup import (
+    Figures,
+    Part,
+    code,
+    figure,
+    item,
+    joined,
+    listed,
+    paragraph,
+    say,
+    table,
+    tag,
+)
+from leakwise.report.sections.overview import before_and_after
+from leakwise.report.sections.results import MOST_ROWS, Column, naming_columns, sortable
+
+_PLOTTED = 12
+
+
+def rule_changes(changes: Sequence[Change]) -> Part:
+    if not changes:
+        return Part(findings=[("Rules", say("No rule, table cell or parameter differs."))])
+    names = list(dict.fromkeys(change.name for change in changes))
+    outputs = list(dict.fromkeys(name for change in changes for name in change.outputs))
+    reach = say("That can reach {}.", listed([*map(code, outputs)])) if outputs else ""
+    sentence = say("The methods differ in {}. {}", listed([*map(code, names)]), reach)
+    lines = [
+        (
+            say("{} {}{}", x.kind, code(x.name), tag("small", x.part or x.action)),
+            code(shortened(x.old, 1000)),
+            code(shortened(x.new, 1000)),
+            listed([*map(code, x.outputs)], 4) or None,
+        )
+        for x in changes[:MOST_ROWS]
+    ]
+    rest = f"The first {MOST_ROWS} of {len(changes):,}" if len(changes) > MOST_ROWS else None
+    return Part(
+        [table(["What", "Old", "New", "Affects"], lines, rest, "full")], [("Rules", sentence)]
+    )
+
+
+def search(text: str) -> Part:
+    """With no data, the outcome of looking for a case in which they disagree."""
+    first, *rest = text.split("\n")
+    finding = first.replace("this case:", "the case shown below.") if rest else first
+    return Part(
+        [tag("pre", joined(text.split("\n"), "\n"))] * bool(rest), [("Effect", say("{}", finding))]
+    )
+
+
+def effect(items: Items, impact: Impact) -> Part:
+    """`items` are those of the new method."""
+    if not impact.moves:
+        return Part(findings=[("Effect", say("The two have no output of the same name and kind."))])
+    part = Part(findings=[("Effect", joined(_sentences(items, impact)))])
+    lead, level = impact.lead, impact.level
+    if level:
+        moved = impact.order[level.moved[impact.order]]
+        named = [
+            say("{} ({} → {})", item(items.name(r)), level.old[r], level.new[r]) for r in moved[:3]
+        ]
+        count = w.counted(len(moved), "row" if items.has_history else "item")
+        link = ", among them" if len(moved) > len(named) else ":"
+        sentence = say("The level changes for {}{} {}.", count, link, listed(named))
+        part.findings.append(("Risk level", sentence if named else say("No item changes level.")))
+    if lead and isinstance(lead.type, NumberType) and lead.moved.any():
+        rows = _movers(lead)[:_PLOTTED]
+        pairs = [(items.name(row), float(lead.new[row]), float(lead.old[row])) for row in rows]
+        plot = before_and_after(pairs, lead.name, lead.type.unit, ("old method", "new method"))
+        part.blocks.append(
+            figure(plot, "{} where it moves most, with the ratio of new to old.", code(lead.name))
+        )
+    rows = impact.order[:MOST_ROWS]
+    if len(impact.order) > len(rows):
+        template = "The table has the {} of {} rows that change most."
+        part.blocks.append(paragraph(template, len(rows), f"{len(impact.order):,}"))
+    part.blocks.append(sortable([*naming_columns(items, rows), *_columns(impact, rows)]))
+    return part
+
+
+def _movers(move: Move) -> Array:
+    order = np.argsort(-move.distance.round(12), kind="stable")
+    return order[move.moved[order]]
+
+
+def _sentences(items: Items, impact: Impact) -> Iterator[Markup]:
+    count = w.counted(int(impact.compared.sum()), "row" if items.has_history else "item")
+    yield say(
+        "Results move for <b>{}</b> of the {} compared.", f"{int(impact.moved.sum()):,}", count
+    )
+    lead = impact.lead
+    if lead is None or not isinstance(lead.type, NumberType) or not lead.moved.any():
+        return
+    unit, name = lead.type.unit, code(lead.name)
+
+    def went(old: float, new: float) -> Markup:
+        ratio = f" ({w.times(new / old)})" if old > 0 and unit.has_true_zero else ""
+        return say(
+            "from {} to {}{}",
+            w.unbroken(w.amount(old, unit)),
+            w.unbroken(w.amount(new, unit)),
+            ratio,
+        )
+
+    rows = items.current[impact.compared[items.current]]
+    if lead.name in items.model.totals and len(rows) > 1:
+        latest = ", with each item at its latest period," * items.has_history
+        yield say(
+            "The total of {}{} goes {}.",
+            name,
+            latest,
+            went(lead.old[rows].sum(), lead.new[rows].sum()),
+        )
+    row = int(_movers(lead)[0])
+    yield say(
+        "{} moves most for {}, {}.", name, item(items.name(row)), went(lead.old[row], lead.new[row])
+    )
+
+
+def _columns(impact: Impact, rows: Array) -> Iterator[Column]:
+    others = [
+        m
+        for m in impact.moves
+        if m.moved.any()
+        and m is not impact.lead
+        and (not impact.level or m.name != impact.level.name)
+    ]
+    main = [move for move in (impact.lead, impact.level) if move]
+    for move in [*main, *others][:4]:
+        unit = w.unit_of(move.type)
+        for side, values, results in (("old", move.old, impact.old), ("new", move.new, impact.new)):
+            is_number = isinstance(move.type, NumberType)
+            cells: list[object] = [
+                "refused" if failed else w.figures(value, unit) if is_number else _word(value)
+                for value, failed in zip(values[rows].tolist(), results.failed[rows], strict=True)
+            ]
+            yield w.heading(f"{side} {move.name}", unit), cells
+        if move is impact.lead:
+            ratios = np.where(impact.compared, move.ratio, np.nan)[rows].tolist()
+            yield "Ratio", [None if np.isnan(x) else Figures(w.times(x), x) for x in ratios]
+
+
+def _word(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)

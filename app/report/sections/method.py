@@ -1,0 +1,181 @@
+"""The method itself: its inputs, rules, tables and claims, with their descriptions and sources."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from markupsafe import Markup
+
+from leakwise.describing import kind_text
+from leakwise.dsl.model.declarations import Declaration, Quantity
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.types import NumberType
+from leakwise.dsl.source import Span
+from leakwise.dsl.syntax import declarations as d
+from leakwise.report import typesetting as t
+from leakwise.report import wording as w
+from leakwise.report.constants import constant_values
+from leakwise.report.markup import (
+    NOTHING,
+    Part,
+    bullets,
+    code,
+    folded,
+    joined,
+    paragraph,
+    prose,
+    say,
+    table,
+    tag,
+)
+from leakwise.report.sections.risk import matrix_figure
+from leakwise.report.sections.tables import cell_text, cells_table, sets_table
+from leakwise.report.written import Written
+
+
+def method(model: Model, is_open: bool = False) -> Part:
+    """With `is_open`, the methods that it uses are not folded away."""
+    writer, metadata = _Writer(model), model.metadata
+    blocks = [
+        paragraph(
+            "<b>{}</b> ({})", metadata.title, code(f"{metadata.name} {metadata.version}".strip())
+        )
+    ]
+    blocks += [tag("p", prose(metadata.doc))] if metadata.doc else []
+    if sources := writer.written.sources:
+        blocks += [tag("h3", "Sources"), bullets(map(prose, sources))]
+    is_short = is_open or len(model.inputs) <= 25
+    for title, role in (("Inputs", model.inputs), ("Parameters", model.params)):
+        if role:
+            blocks.append(folded(f"{title} ({len(role)})", [writer.supplied(role)], is_short))
+    groups: dict[str, list[Markup]] = {}
+    for quantity in model.quantities.values():
+        if rule := writer.rule(quantity):
+            groups.setdefault(_alias(model, quantity), []).append(rule)
+    for alias, rules in groups.items():
+        title = say("Rules of the part {}", code(alias)) if alias else say("Rules")
+        blocks.append(folded(title, rules, is_open or not alias or len(groups) <= 3))
+    others = {
+        "Functions": [*map(writer.function, writer.written.functions)],
+        "Sets and classes": [sets_table(model)],
+        "Requirements on the data": [*writer.claims(model.requirements)],
+        "Claims that leakwise check tests": [*writer.claims(model.invariants)],
+        "Claims that are waived": [paragraph("{}: {}", x.label, x.reason) for x in model.waivers],
+    }
+    blocks += (folded(title, own, is_short) for title, own in others.items() if any(own))
+    return Part(blocks)
+
+
+def _alias(model: Model, quantity: Quantity) -> str:
+    owner = quantity.name.rpartition(".")[0]
+    owner = owner.rpartition(".")[0] if owner in model.trees else owner
+    return owner.partition(".")[0]
+
+
+def _block(span: Span, doc: str, *parts: Markup) -> Markup:
+    place = tag("span", f"{Path(span.source.name).name}:{span.line}", class_="place")
+    return tag(
+        "div", place, tag("p", prose(doc), class_="doc") if doc else NOTHING, *parts, class_="rule"
+    )
+
+
+def _line(*parts: Markup) -> Markup:
+    return tag("div", joined(parts), class_="formula")
+
+
+class _Writer:
+    def __init__(self, model: Model) -> None:
+        self._model, self.written = model, Written(model)
+
+    def supplied(self, quantities: Sequence[Quantity]) -> Markup:
+        lines = [
+            (
+                code(q.name + (f"[{', '.join(q.sets)}]" if q.sets else "")),
+                kind_text(q),
+                self._default(q),
+                prose(q.doc) or None,
+            )
+            for q in quantities
+        ]
+        return table(["Name", "Unit and range", "Default", "Description"], lines, class_="full")
+
+    def _single(self, quantity: Quantity) -> str | None:
+        """The default, if it is one stated value."""
+        values = constant_values(self._model, quantity)
+        if values is None or len(set(values.flat)) != 1:
+            return None
+        return cell_text(self._model, quantity.type, values.flat[0])
+
+    def _default(self, quantity: Quantity) -> str | None:
+        if quantity.formula is None:
+            return "optional" if quantity.optional else None
+        return self._single(quantity) or "see the rules"
+
+    def _flags(self, name: str) -> Iterator[Markup]:
+        for mark, _ in self._model.marks:
+            if mark.name == name:
+                yield tag(
+                    "p",
+                    tag("span", mark.kind, class_="flag"),
+                    " ",
+                    prose(mark.reason),
+                    class_="doc",
+                )
+
+    def rule(self, quantity: Quantity) -> Markup:
+        flags, spread = [*self._flags(quantity.name)], self.written.distribution(quantity)
+        is_listed = quantity.is_supplied and (quantity.formula is None or self._single(quantity))
+        if is_listed and not (flags or spread):
+            return NOTHING
+        expr, indices = self.written.rule(quantity)
+        if self.written.is_feed(quantity):
+            return NOTHING
+        left = t.name(quantity.name, [t.name(index) for index in indices or quantity.sets])
+        unit = w.unit_text(quantity.unit) if isinstance(quantity.type, NumberType) else ""
+        remarks = [f"in {unit}" if unit and not unit.startswith("per ") else unit]
+        remarks += (f"for each {x} in {s}" for x, s in zip(indices, quantity.sets, strict=False))
+        remarks += ["unless given"] * (quantity.is_supplied and quantity.formula is not None)
+        remarks += ["a result"] * (quantity.role == "output")
+        after = t.word(f"[{'; '.join(filter(None, remarks))}]") if any(remarks) else NOTHING
+        values, parts = constant_values(self._model, quantity), []
+        if values is not None and quantity.sets:
+            plot = matrix_figure(self._model, quantity, {}) if quantity.role == "matrix" else None
+            parts += [
+                _line(t.math(left), after),
+                plot or cells_table(self._model, quantity, values),
+            ]
+        elif expr is not None:
+            parts.append(_line(t.math(left, t.sign("=")), t.formula(expr), after))
+        elif quantity.formula_span:
+            parts.append(_line(t.math(left, t.sign("=")), code(quantity.formula_span.text), after))
+        if spread:
+            parts.append(
+                _line(t.math(left, t.sign("∼")), t.formula(spread), NOTHING if parts else after)
+            )
+        if quantity.name.endswith(".top"):
+            flags += self._flags(quantity.name.removesuffix(".top"))
+        if not parts:
+            parts.append(_line(t.math(left), after))
+        return _block(quantity.formula_span or quantity.span, quantity.doc, *flags, *parts)
+
+    def function(self, function: d.Function) -> Markup:
+        parameters = joined((t.name(name.text) for name, _ in function.parameters), tag("mo", ","))
+        left = t.math(
+            tag("mi", function.name.text), t.sign("("), parameters, t.sign(")"), t.sign("=")
+        )
+        flags = self._flags(function.name.text)
+        return _block(
+            function.span, function.doc, *flags, _line(left, t.formula(function.formula.expr))
+        )
+
+    def claims(self, claims: Sequence[Declaration]) -> Iterator[Markup]:
+        for claim in self.written.claims(claims):
+            stated = claim.condition if isinstance(claim, d.Require) else claim.claim
+            if isinstance(stated, d.Trend):
+                verb = t.word("never falls with" if stated.rising else "never rises with")
+                parts = [t.formula(stated.value), verb, t.formula(stated.driver)]
+            else:
+                parts = [t.formula(stated)]
+            parts += [t.word("when"), t.formula(claim.when)] if claim.when else []
+            yield _block(claim.span, claim.label.text, _line(*parts))

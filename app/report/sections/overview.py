@@ -1,0 +1,196 @@
+"""What changed from the baseline, and which items and groups dominate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+from markupsafe import Markup
+
+from leakwise.data.keys import TOTAL_WORDS
+from leakwise.dsl.model.declarations import Quantity
+from leakwise.dsl.model.types import NumberType
+from leakwise.dsl.units import Unit
+from leakwise.report import wording as w
+from leakwise.report.factors import factors_of
+from leakwise.report.items import Items
+from leakwise.report.markup import Part, code, figure, item, joined, listed, prose, say, tag
+from leakwise.report.plots.drawing import BEFORE
+from leakwise.report.plots.rows import Bar, Dot, Link, Row, row_plot
+
+_PLOTTED = 12
+_NAMED = 3
+
+
+def overview(items: Items) -> Part:
+    lead, part = items.lead, Part()
+    if not len(items.current):
+        return part
+    if lead is None:
+        part.findings += [("Result", joined(_tallies(items)))]
+        return part
+    part.findings.append(("Result", joined(_result(items, lead))))
+    if len(items.current) > 1:
+        part.findings.append(("What dominates", joined(_dominant(items, lead))))
+    if len(items.current) > 1 or items.baseline is not None:
+        part.blocks.append(_items_figure(items, lead))
+    if groups := _groups(items):
+        part.blocks.append(_groups_figure(items, lead, groups))
+    part.cautions += _counted_twice(items)
+    return part
+
+
+def _amount(value: float, lead: Quantity) -> Markup:
+    return w.unbroken(w.amount(value, lead.unit))
+
+
+def _result(items: Items, lead: Quantity) -> Iterator[Markup]:
+    rows, name = items.current, code(lead.name)
+    values, count = items.values[rows], w.counted(len(rows), "item")
+    scope = f"the {count}" + (" that have results" if items.results.failed.any() else "")
+    scope += ", each at its latest period" if items.has_history else ""
+    if len(rows) == 1 or items.is_additive:
+        total = tag("b", _amount(values.sum(), lead))
+        where = (
+            say("For {}", item(items.name(rows[0]))) if len(rows) == 1 else f"Added over {scope}"
+        )
+        yield say("{}, {} is {}.", where, name, total)
+        before = np.nan if items.baseline is None else items.baseline[rows].sum()
+        if before > 0 and values.sum() >= 0:
+            baseline, ratio = code(items.model.baseline or ""), values.sum() / before
+            is_same = w.change(ratio) == "unchanged" or ratio == 0
+            template = "That is <b>{}</b> {} the baseline {}, {}."
+            link = "from" if is_same else "than"
+            yield say(template, w.change(ratio), link, baseline, _amount(before, lead))
+    else:
+        low, high = _amount(values.min(), lead), _amount(values.max(), lead)
+        span = say("is <b>{}</b>", low) if low == high else say("runs from {} to {}", low, high)
+        yield say("Over {}, {} {}.", scope, name, span)
+    if len(rows) > 1 and items.baseline is not None:
+        yield _directions(items)
+    if items.model.headline is None and len(items.model.outputs) > 1:
+        yield say("The method names no headline, so this report leads with {}.", name)
+    if lead.doc:
+        yield tag("div", name, ": ", prose(lead.doc), class_="note")
+
+
+def _directions(items: Items) -> Markup:
+    assert items.baseline is not None
+    own, before = items.values[items.current], items.baseline[items.current]
+    same = np.isclose(own, before, 1e-9, 0)
+    counts = {
+        "above its baseline": ((own > before) & ~same).sum(),
+        "below its baseline": ((own < before) & ~same).sum(),
+        "at its baseline": same.sum(),
+        "without a baseline": np.isnan(before).sum(),
+    }
+    found = {side: int(count) for side, count in counts.items() if count}
+    if len(found) == 1:
+        return say("Every item is {}.", *found)
+    sides = [f"{count:,} {side.replace('its', 'the')}" for side, count in found.items()]
+    return say("Of the items, there are {}.", listed(sides))
+
+
+def _dominant(items: Items, lead: Quantity) -> Iterator[Markup]:
+    values = items.values[items.current]
+    total = values.sum() if items.is_additive and values.min() >= 0 else 0.0
+    if np.allclose(values, values[0], 1e-9, 0):
+        yield say("No item stands out: all have the same {}.", code(lead.name))
+        return
+    first, *others = items.leading(min(_NAMED, len(values) - 1))
+    share = f", or {w.percent(values[0] / total)} of the total" if total else ""
+    yield say("{} is highest, at {}{}.", item(items.name(first)), _amount(values[0], lead), share)
+    if others:
+        sizes = [
+            w.percent(items.values[row] / total) if total else _amount(items.values[row], lead)
+            for row in others
+        ]
+        named = [say("{} ({})", item(items.name(r)), x) for r, x in zip(others, sizes, strict=True)]
+        yield say("Next {} {}.", "are" if len(others) > 1 else "is", listed(named))
+    if total and len(values) > _PLOTTED:
+        most = int(np.searchsorted(np.cumsum(values), 0.8 * total)) + 1
+        yield say("It takes {} to make up 80% of the total.", w.counted(most, "item"))
+    if total and items.grouping and (groups := _groups(items)):
+        named = [say("{} ({})", item(x[0]), w.percent(x[1] / total)) for x in groups[:_NAMED]]
+        yield say("By {}, the largest shares are those of {}.", items.grouping[0], listed(named))
+    if factors := factors_of(items, [first]).get(first):
+        steps = [say("{} {}", code(factor.name), w.times(factor.value)) for factor in factors]
+        yield say("From its baseline, {} moves by {}.", items.name(first), listed(steps))
+
+
+def _groups(items: Items) -> list[tuple[str, float, float]]:
+    """Each group's total and that of its baselines, the largest first."""
+    if not (items.is_additive and items.grouping):
+        return []
+    rows = items.current
+    before = np.full(len(rows), np.nan) if items.baseline is None else items.baseline[rows]
+    frame = pl.DataFrame(
+        {"key": items.grouping[1].gather(rows), "a": items.values[rows], "b": before}
+    )
+    sums = frame.group_by("key", maintain_order=True).sum()
+    return sums.sort("a", descending=True, maintain_order=True).rows()
+
+
+def before_and_after(
+    pairs: list[tuple[str, float, float]], name: str, unit: Unit, keys: tuple[str, str] | None
+) -> Markup:
+    """Each of `pairs` is a label, the value after and the value before."""
+    is_log = w.is_rate(unit) or max(x[1] for x in pairs) > 100 * min(x[1] for x in pairs) > 0
+    rows = []
+    for label, after, before in pairs:
+        remark = w.number(after, 3, w.is_rate(unit))
+        remark += f" ({w.times(after / before)})" if before > 0 else ""
+        marks: list[Dot | Bar | Link] = [Link(before, after), Dot(before, BEFORE), Dot(after)]
+        rows.append(Row(label, marks if keys or is_log else [Bar(0, after)], remark))
+    legend = [(BEFORE, keys[0]), (0, keys[1])] if keys else []
+    return row_plot(rows, w.axis_title(name, unit), is_log, legend)
+
+
+def _plot(items: Items, lead: Quantity, pairs: list[tuple[str, float, float]]) -> Markup:
+    keys = None if items.baseline is None else (f"baseline, {items.model.baseline}", lead.name)
+    return before_and_after(pairs, lead.name, lead.unit, keys)
+
+
+def _items_figure(items: Items, lead: Quantity) -> Markup:
+    rows, count = items.leading(_PLOTTED), len(items.current)
+    before = np.full(len(items.values), np.nan) if items.baseline is None else items.baseline
+    plot = _plot(items, lead, [(items.name(row), items.values[row], before[row]) for row in rows])
+    scope = f"the {len(rows)} highest of {count:,} items" if count > len(rows) else "each item"
+    ratio = "" if items.baseline is None else ", with its ratio to the baseline"
+    return figure(plot, "{} for {}{}.", code(lead.name), scope, ratio)
+
+
+def _groups_figure(items: Items, lead: Quantity, groups: list[tuple[str, float, float]]) -> Markup:
+    assert items.grouping is not None
+    rest = f": the {_PLOTTED} highest of {len(groups):,}" if len(groups) > _PLOTTED else ""
+    plot = _plot(items, lead, groups[:_PLOTTED])
+    return figure(plot, "{} added up by {}{}.", code(lead.name), items.grouping[0], rest)
+
+
+def _counted_twice(items: Items) -> Iterator[Markup]:
+    ids = items.dataset.ids.gather(items.current).drop_nulls()
+    if not items.is_additive or len(ids) < 2:
+        return
+    if repeats := len(ids) - ids.n_unique():
+        template = "<b>Repeated ids.</b> Totals count every row, including {} with a repeated id."
+        yield say(template, w.counted(repeats, "row"))
+    if len(sums := ids.filter(ids.str.contains(TOTAL_WORDS))):
+        yield say("<b>Totals</b> count the row with the id {} like any item.", item(sums[0]))
+
+
+def _tallies(items: Items) -> Iterator[Markup]:
+    """For a method that gives no single amount."""
+    singles = [q for q in items.model.outputs if not q.sets and not isinstance(q.type, NumberType)]
+    if not singles:
+        names = listed([code(output.name) for output in items.model.outputs])
+        yield say("The method gives {} for {}.", names, w.counted(len(items.current), "item"))
+    for quantity in singles[-_NAMED:]:
+        values = items.results.values[quantity.name][items.current]
+        tally = zip(*np.unique(values, return_counts=True), strict=True)
+        parts = [
+            say("{} for {}", item(w.value_text(items.dataset, quantity.type, value)), size)
+            for value, count in sorted(tally, key=lambda pair: -pair[1])
+            for size in [w.counted(int(count), "item")]
+        ]
+        yield say("{} is {}.", code(quantity.name), listed(parts))

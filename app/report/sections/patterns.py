@@ -1,0 +1,173 @@
+"""How the results come about: factors, indexed results, trends and Bayesian updates."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+from markupsafe import Markup
+
+from leakwise.dsl.model.declarations import Quantity
+from leakwise.dsl.model.types import NumberType
+from leakwise.engine.batch import Array
+from leakwise.report import wording as w
+from leakwise.report.factors import Factor, factors_of
+from leakwise.report.items import Items
+from leakwise.report.markup import Part, code, figure, item, prose, say, table
+from leakwise.report.plots.curves import Series, density_plot, trend_plot
+from leakwise.report.plots.drawing import BEFORE, SERIES
+from leakwise.report.plots.rows import Bar, Dot, Row, row_plot
+from leakwise.report.priors import Update, updates_of
+
+_ITEMS = 3
+_MOST_MEMBERS = 15
+_MOST_INDEXED = 6
+_MOST_PERIODS = 400
+
+
+def factor_by_factor(items: Items) -> Part:
+    if items.lead is None:
+        return Part()
+    found = factors_of(items, items.leading(_ITEMS))
+    return Part([_waterfall(items, items.lead, row, factors) for row, factors in found.items()])
+
+
+def _waterfall(items: Items, lead: Quantity, row: int, factors: list[Factor]) -> Markup:
+    assert items.baseline is not None
+    level = float(items.baseline[row])
+    rows = [
+        Row(f"baseline, {items.model.baseline}", [Dot(level, BEFORE)], w.amount(level, lead.unit))
+    ]
+    for factor in factors:
+        start, level = level, level * factor.value
+        bar = Bar(start, level, "light" if level > start else "dark")
+        rows.append(Row(factor.name, [bar], w.times(factor.value)))
+    rows.append(Row(lead.name, [Dot(items.values[row])], w.amount(items.values[row], lead.unit)))
+    legend = [("dark", "lowers"), ("light", "raises")]
+    plot = row_plot(rows, w.axis_title(lead.name, lead.unit), True, legend)
+    return figure(plot, "{}: from the baseline to {}.", item(items.name(row)), code(lead.name))
+
+
+def breakdowns(items: Items) -> Part:
+    indexed = [q for q in items.model.outputs if q.sets and isinstance(q.type, NumberType)]
+    shown = [q for q in indexed if not q.unit.is_date and items.results.values[q.name].size]
+    return Part([_breakdown(items, q) for q in shown[:_MOST_INDEXED] if len(items.current)])
+
+
+def _breakdown(items: Items, quantity: Quantity) -> Markup:
+    keys = [", ".join(x) for x in itertools.product(*map(items.dataset.members_of, quantity.sets))]
+    values = items.results.values[quantity.name].reshape(len(keys), -1)[:, items.current]
+    count, is_rate = w.counted(len(items.current), "item"), w.is_rate(quantity.unit)
+    own, scope = values[:, 0], say("for {}", item(items.name(items.current[0])))
+    if len(items.current) > 1 and quantity.name in items.model.totals:
+        own, scope = values.sum(axis=1), say("added over the {}", count)
+    elif len(items.current) > 1:
+        is_same = np.allclose(values, values[:, :1], 1e-9, 0)
+        scope = say("the same for every item") if is_same else say("{}; other items differ", scope)
+    order = np.arange(len(keys)) if len(keys) <= 6 else np.argsort(-abs(own), kind="stable")
+    rows = [
+        Row(
+            keys[at],
+            [Dot(own[at]) if is_rate else Bar(0, own[at])],
+            w.amount(own[at], quantity.unit),
+        )
+        for at in order[:_MOST_MEMBERS].tolist()
+    ]
+    rest = f" The {len(rows)} largest of {len(keys):,} are shown." * (len(keys) > len(rows))
+    plot = row_plot(rows, w.axis_title(quantity.name, quantity.unit), is_rate)
+    sets = " and ".join(items.model.sets[name].column for name in quantity.sets)
+    return figure(
+        plot, "{} by {}, {}.{} {}", code(quantity.name), sets, scope, rest, prose(quantity.doc)
+    )
+
+
+def trends(items: Items) -> Part:
+    periods, lead = items.periods, items.lead
+    if not (periods and lead and items.has_history):
+        return Part()
+    usable = ~np.isnan(periods.places)
+    histories: dict[str, Array] = {}
+    for row in items.leading(50):
+        rows = np.flatnonzero(
+            (items.dataset.ids == items.id(row)).fill_null(False).to_numpy() & usable
+        )
+        if len(np.unique(periods.places[rows])) > 1 and len(histories) < SERIES:
+            in_order = rows[np.argsort(periods.places[rows], kind="stable")]
+            histories[items.id(row)] = in_order[-_MOST_PERIODS:]
+    if not histories:
+        return Part()
+
+    def points(values: Array, rows: Array) -> list[tuple[float, float]]:
+        return list(zip(periods.places[rows].tolist(), values[rows].tolist(), strict=True))
+
+    series = [Series(name, points(items.values, rows)) for name, rows in histories.items()]
+    name, rows = next(iter(histories.items()))
+    if len(series) == 1 and items.baseline is not None:
+        series.append(
+            Series(f"baseline, {items.model.baseline}", points(items.baseline, rows), True)
+        )
+    drawn = np.concatenate([*histories.values()]).tolist()
+    places = sorted({periods.places[row]: periods.texts[row] for row in drawn}.items())
+    title = w.axis_title(lead.name, lead.unit)
+    plot = trend_plot(series, places, periods.name, title, w.is_rate(lead.unit))
+    rest = f", for the {len(histories)} highest items" * (len(items.current) > len(histories))
+    part = Part([figure(plot, "{} by {}{}.", code(lead.name), periods.name, rest)])
+    known = rows[~np.isnan(items.values[rows])]
+    if len(known) > 1:
+        ends = [
+            say(
+                "{} ({} {})",
+                w.unbroken(w.amount(items.values[row], lead.unit)),
+                periods.name,
+                periods.texts[row],
+            )
+            for row in (int(known[0]), int(known[-1]))
+        ]
+        sentence = say("For {}, {} went from {} to {}.", item(name), code(lead.name), *ends)
+        part.findings.append(("Trend", sentence))
+    return part
+
+
+def updates(items: Items) -> Part:
+    rows = items.leading(_ITEMS)
+    found = updates_of(items, rows) if rows else ()
+    return Part([block for update in found for block in _update(items, update, rows)])
+
+
+def _update(items: Items, update: Update, rows: list[int]) -> Iterator[Markup]:
+    from leakwise.dsl.distributions import FAMILIES
+    from leakwise.engine.sampling.quantiles import QUANTILES
+
+    quantity, lines = update.quantity, []
+    quantile, mean = QUANTILES[update.family], FAMILIES[update.family].forms[0].mean
+    # Even steps in the log of the odds, so that the tails are drawn as finely as the middle.
+    levels = 1 / (1 + np.exp(-np.linspace(-5.3, 8, 120)))
+    for at, row in enumerate(rows):
+        curves = []
+        for name, arguments in (("prior", update.prior), ("posterior", update.posterior)):
+            own = {key: values[at] for key, values in arguments.items()}
+            low, high = quantile(np.array([0.05, 0.95]), **own)
+            written = ", ".join(f"{key} {w.number(value, 4)}" for key, value in own.items())
+            amounts = (w.figures(x, quantity.unit) for x in (mean(**own), low, high))
+            lines.append((items.name(row), name, f"{update.family}: {written}", *amounts))
+            curves.append(Series(name, _density(levels, quantile(levels, **own))))
+        if all(len(curve.points) > 1 for curve in curves):
+            yield figure(
+                density_plot(curves[0], curves[1], w.axis_title(quantity.name, quantity.unit)),
+                "{}: probability per decade before the evidence (mean {}) and after it. "
+                "Each curve is scaled to its own peak.",
+                item(items.name(row)),
+                code(update.prior_mean),
+            )
+    headers = [w.heading(name, quantity.unit) for name in ("Mean", "5%", "95%")]
+    yield table(["Item", "", "Distribution", *headers], lines)
+
+
+def _density(levels: Array, values: Array) -> list[tuple[float, float]]:
+    with np.errstate(all="ignore"):
+        heights = np.diff(levels) / np.diff(np.log(values))
+        middles = np.sqrt(values[1:] * values[:-1])
+    kept = np.isfinite(heights) & (middles > 0)
+    peak = heights[kept].max(initial=1e-300)
+    return list(zip(middles[kept].tolist(), (heights[kept] / peak).tolist(), strict=True))

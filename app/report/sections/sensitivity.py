@@ -1,0 +1,197 @@
+"""What the leading items' results are sensitive to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from markupsafe import Markup
+
+from leakwise.dsl.model.types import NumberType
+from leakwise.report import wording as w
+from leakwise.report.items import Items
+from leakwise.report.markup import (
+    Figures,
+    Part,
+    bullets,
+    code,
+    folded,
+    item,
+    note,
+    paragraph,
+    prose,
+    say,
+    table,
+    tag,
+)
+from leakwise.report.sections.derivatives import derivatives
+from leakwise.report.sections.tornado import move_text, tornado
+from leakwise.sensitivity import Sensitivity, Slope, Swing, analyse, question_of
+from leakwise.sensitivity.notes import Note, note_text
+
+LEADING = 10
+_DETAILED = 3
+_MOST_SLOPES, _MOST_NAMED, _MOST_EDGES = 15, 100, 20
+_IDLE = Note.NO_VALUE | Note.UNUSED | Note.MEMBER
+
+
+def of_leading(items: Items) -> Part:
+    """For a report that was not asked a question of its own."""
+    singles = [output for output in items.model.outputs if not output.sets]
+    rows = items.leading(LEADING)
+    if not (singles and rows):
+        return Part()
+    question = question_of(items.model, (items.lead or singles[-1]).name)
+    return sensitivity(items, analyse(items.dataset, question, rows), rows, len(items.current))
+
+
+def sensitivity(items: Items, found: Sensitivity, rows: Sequence[int], among: int) -> Part:
+    """`rows` are those to show, the leading one first."""
+    part, of = Part(), code(found.question.of)
+    if drivers := list(_drivers(found, rows[0]))[:3]:
+        opening = say("For {}, {} responds most to:", item(items.name(rows[0])), of)
+        if not found.question.is_ranked:
+            opening = say("Of the quantities asked for: {}", opening)
+        part.findings.append(("Sensitive to", say("{}{}", opening, bullets(drivers))))
+    for row in rows[:_DETAILED]:
+        if blocks := [x for x in (tornado(found, row, items.name(row)), *_slopes(found, row)) if x]:
+            title = say("{}: {} = {}", items.name(row), of, _result(found, found.results[row]))
+            part.blocks.append(folded(title, blocks, row == rows[0]))
+    part.blocks += [*_edges(items, found, rows), *_improvements(items, found, rows)]
+    if not part.blocks:
+        return part
+    scope = f" This section covers the {len(rows)} leading of {among:,} items." * (
+        among > len(rows)
+    )
+    part.blocks.insert(
+        0, paragraph("One quantity is changed at a time, with all else held.{}", scope)
+    )
+    part.blocks += (note("Note: {}.", prose(limit)) for limit in found.limits)
+    moving = [s.quantity for s in _ranked(found, rows[0]) if s.s]
+    part.blocks += derivatives(found.question, list(dict.fromkeys(moving)))
+    return part
+
+
+def _result(found: Sensitivity, value: float) -> Markup:
+    return w.unbroken(w.value_text(found.dataset, found.question.result.type, value))
+
+
+def _value(found: Sensitivity, slope: Slope) -> str:
+    if slope.value is None:
+        return slope.label or ""
+    unit = found.question.model.quantities[slope.quantity].unit
+    number = w.amount(slope.value, unit, 3 if w.is_rate(unit) else 4)
+    return f"{slope.label} ({number})" if slope.label else number
+
+
+def _ranked(found: Sensitivity, row: int) -> list[Slope]:
+    slopes = found.slopes(row)
+    if found.question.is_ranked:
+        return slopes
+    return sorted(slopes, key=lambda slope: -abs(slope.elasticity or 0))
+
+
+def _drivers(found: Sensitivity, row: int) -> Iterator[Markup]:
+    swings = [s for s in found.swings(row) if s.result not in (None, found.results[row])]
+    question = found.question
+    subject = "it" if question.underlying is question.result else code(question.underlying_text)
+    for slope in _ranked(found, row):
+        swing = next((s for s in swings if s.parameter == slope.parameter), None)
+        name = say(
+            "{}, now {}", code(slope.parameter), w.unbroken(slope.label or _value(found, slope))
+        )
+        if slope.s and slope.elasticity and slope.value and not (slope.label and swing):
+            size = slope.elasticity * math.copysign(1, slope.value)
+            step = "1% more"
+            if slope.notes & Note.NO_TRUE_ZERO:
+                unit = question.model.quantities[slope.quantity].unit
+                size, step = 100 * size / abs(slope.value), f"1 {w.unit_text(unit)} more"
+            verb = "raises" if slope.s > 0 else "lowers"
+            yield say(
+                "{}: {} {} {} by about {}%.", name, step, verb, subject, w.number(abs(size), 2)
+            )
+        elif swing and swing.result is not None:
+            ratio = found.ratio(swing)
+            effect = w.change(ratio) if ratio else _result(found, swing.result)
+            yield say("{}: at {} it would be {}.", name, move_text(found, swing)[1], effect)
+
+
+def _slopes(found: Sensitivity, row: int) -> Iterator[Markup]:
+    question = found.question
+    slopes = found.slopes(row) if question.is_numeric else []
+    if question.is_ranked:
+        slopes = [slope for slope in slopes if not slope.notes & _IDLE and slope.s != 0]
+    shown = slopes[: _MOST_SLOPES if question.is_ranked else _MOST_NAMED]
+    is_own = question.underlying is question.result
+    lines = [
+        (
+            code(slope.parameter),
+            Figures(_value(found, slope)),
+            w.figures(slope.s) or _sides(slope),
+            w.unit_text(question.unit_of_slope(question.model.quantities[slope.quantity])) or None,
+            w.figures(slope.S),
+            None if is_own else w.figures(slope.elasticity),
+            note_text(slope.notes) or None,
+        )
+        for slope in shown
+    ]
+    caption = say("s = ∂y/∂p and S = s·p/y, where y is {}.", code(question.of))
+    if not is_own:
+        caption += say(" The elasticity is that of {}.", code(question.underlying_text))
+    if len(slopes) > len(shown):
+        caption += f" The first {len(shown)} of {len(slopes):,} are listed."
+    if question.is_ranked:
+        caption += " Those with s = 0 are left out."
+    headers = ["Parameter p", "Nominal value", "s", "Unit of s", "S", "Elasticity", "Note"]
+    yield table(headers, lines, caption, "sortable")
+
+
+def _sides(slope: Slope) -> Figures | None:
+    if slope.s_below is None or slope.s_above is None:
+        return None
+    return Figures(f"{w.number(slope.s_below)} below, {w.number(slope.s_above)} above")
+
+
+def _swing_table(items: Items, found: Sensitivity, swings: Sequence[Swing], caption: str) -> Markup:
+    type_ = found.question.result.type
+    unit = w.unit_of(type_)
+
+    def result(value: float) -> object:
+        return w.figures(value, unit) if isinstance(type_, NumberType) else _result(found, value)
+
+    lines = [
+        (
+            items.name(swing.row),
+            code(swing.parameter),
+            " → ".join(move_text(found, swing)),
+            result(found.results[swing.row]),
+            f"refused: {swing.refusal}" if swing.result is None else result(swing.result),
+            None if (ratio := found.ratio(swing)) is None else Figures(w.times(ratio), ratio),
+        )
+        for swing in swings
+    ]
+    results = (w.heading(f"{found.question.of} {when}", unit) for when in ("now", "then"))
+    return table(["Item", "Parameter", "Change", *results, "Ratio"], lines, caption, "full")
+
+
+def _edges(items: Items, found: Sensitivity, rows: Sequence[int]) -> Iterator[Markup]:
+    near = [s for row in rows for s in found.near_edges(row) if s.result != found.results[row]]
+    near = [s for s in near if s.result is not None and not math.isclose(found.ratio(s) or 0, 1)]
+    near.sort(key=lambda swing: -abs(math.log(found.ratio(swing) or 1e300)))
+    if near:
+        caption = "The result jumps at these edges, each within 10% or one whole step of the value."
+        if len(near) > _MOST_EDGES:
+            caption += f" The {_MOST_EDGES} largest jumps of {len(near):,} are listed."
+        yield tag("h3", "Near the edge of a band")
+        yield _swing_table(items, found, near[:_MOST_EDGES], caption)
+
+
+def _improvements(items: Items, found: Sensitivity, rows: Sequence[int]) -> Iterator[Markup]:
+    best = [swing for row in rows if (swing := found.best_improvement(row))]
+    if best and found.question.is_numeric:
+        caption = (
+            "The one move of an input, to another category or past its next edge, that lowers the "
+            "result most. Whether the plant can make that move is for the reader to judge."
+        )
+        yield tag("h3", "Best single improvement")
+        yield _swing_table(items, found, best, caption)

@@ -1,0 +1,76 @@
+"""A method's tables and sets. Their figures are given in full."""
+
+from __future__ import annotations
+
+import itertools
+
+from markupsafe import Markup
+
+from leakwise.dsl.model.declarations import MemberSet, Quantity
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.types import MemberType, NumberType, Type, date_text
+from leakwise.engine.batch import Array
+from leakwise.report import wording as w
+from leakwise.report.markup import Figures, code, joined, listed, prose, say, table, tag
+from leakwise.report.sections.risk import band_text
+
+_MOST_ACROSS = 12
+_MOST_ROWS = 300
+_MOST_MEMBERS = 100
+
+
+def cell_text(model: Model, type_: Type, value: float) -> str:
+    if isinstance(type_, NumberType):
+        return date_text(value) if type_.unit.is_date else w.exact(float(value))
+    if isinstance(type_, MemberType):
+        return model.sets[type_.set].members[int(value)]
+    return "true" if value else "false"
+
+
+def cells_table(model: Model, quantity: Quantity, values: Array) -> Markup:
+    """The last index runs across if it fits. Rows that follow each other with the same cells merge."""
+    sets = [model.sets[name] for name in quantity.sets]
+    is_across = len(sets[-1].members) <= (_MOST_ACROSS if len(sets) > 1 else 5)
+    down, across = (sets[:-1], sets[-1].members) if is_across else (sets, ("value",))
+    keys = itertools.product(*(members.members for members in down))
+    rows = zip(keys, values.reshape(-1, len(across)).tolist(), strict=True)
+    lines = []
+    for (outer, cells), group in itertools.groupby(rows, lambda row: (row[0][:-1], row[1])):
+        last = [", ".join(key[-1] for key, _ in group)] if down else []
+        texts = (cell_text(model, quantity.type, cell) for cell in cells)
+        lines.append([*outer, *last, *map(Figures, texts)])
+    caption = f"Columns: {sets[-1].column}. " * is_across
+    caption += f"The first {_MOST_ROWS} of {len(lines):,} rows." * (len(lines) > _MOST_ROWS)
+    headers = [*(members.column for members in down), *across]
+    return table(headers, lines[:_MOST_ROWS], caption or None, "wide" if len(headers) > 7 else None)
+
+
+def sets_table(model: Model) -> Markup:
+    marks = {mark.name: mark for mark, _ in model.marks}
+    lines = []
+    for name, declared in model.sets.items():
+        mark = marks.get(name)
+        flag = (
+            say("{} {}", tag("span", mark.kind, class_="flag"), prose(mark.reason)) if mark else ""
+        )
+        remarks = tag("small", prose(declared.doc), " ", flag)
+        lines.append((w.heading(name, declared.unit), joined([_members(model, declared), remarks])))
+    return table(["Set", "Members"], lines, class_="full")
+
+
+def _members(model: Model, declared: MemberSet) -> Markup:
+    if declared.from_data:
+        return say("the records of a log" if declared.kind == "log" else "listed by the data")
+    texts = list(declared.members)
+    if declared.bands:
+        bands = (" or ".join(map(band_text, own)) for own in declared.bands)
+        texts = [f"{name} ({band})" for name, band in zip(texts, bands, strict=True)]
+    elif declared.values:
+        pairs = zip(texts, map(w.exact, declared.values), strict=True)
+        texts = [name if name == value else f"{name} = {value}" for name, value in pairs]
+    if declared.parent is None or len(texts) > _MOST_MEMBERS:
+        return listed(texts, _MOST_MEMBERS)
+    groups: dict[str, list[str]] = {}
+    for text, parent in zip(texts, declared.parents, strict=True):
+        groups.setdefault(model.sets[declared.parent].members[parent], []).append(text)
+    return joined((say("{}: {}", code(k), ", ".join(own)) for k, own in groups.items()), "<br>")

@@ -1,0 +1,284 @@
+"""Intervals and Sobol indices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from markupsafe import Markup
+
+from leakwise.jobs import Job
+from leakwise.report import wording as w
+from leakwise.report.items import Items
+from leakwise.report.markup import (
+    Figures,
+    Part,
+    code,
+    figure,
+    item,
+    joined,
+    listed,
+    note,
+    paragraph,
+    prose,
+    say,
+    table,
+    tag,
+)
+from leakwise.report.plots.drawing import BEFORE
+from leakwise.report.plots.rows import Bar, Dot, Link, Row, row_plot
+from leakwise.report.sections.results import MOST_ROWS
+from leakwise.uncertainty.results import Estimates, Line, Uncertainty
+
+_PLOTTED = 12
+_MOST_DRAWN = 40
+# Beyond this many rows, sampling is left to its own command.
+_MOST_SAMPLED = 50
+
+
+def of_small_run(job: Job, items: Items) -> Part:
+    """For a report that was not asked a question of its own."""
+    has_own = any(quantity.distribution for quantity in items.model.quantities.values())
+    if not (items.lead and (has_own or (job.study and job.study.distributions))):
+        return Part()
+    if len(items.dataset) > _MOST_SAMPLED or items.results.problems:
+        command = code("leakwise uncertainty --report FILE.html")
+        return Part(
+            [paragraph("The results above are point values. For intervals, run {}.", command)]
+        )
+    from leakwise.dsl.model.nodes import in_order
+    from leakwise.uncertainty.plans import Plan
+    from leakwise.uncertainty.simulation import Question, intervals, sobol_indices
+
+    reached = set(in_order([items.lead.node]))
+    drawn = [q for q in items.model.quantities.values() if q.distribution and q.node in reached]
+    if not (drawn or (job.study and job.study.distributions)):
+        return Part()
+    question = Question([items.lead.name])
+    found = intervals(job, items.dataset, question, Plan())
+    part = uncertainty(found, items.lead.name, items)
+    if len(found.drawn) > 1:
+        shares = sobol_indices(job, items.dataset, question, Plan())
+        extra = _sobol(shares, items.lead.name, items)
+        part.blocks += extra.blocks
+        part.findings += extra.findings
+    return part
+
+
+def uncertainty(found: Uncertainty, lead: str | None, items: Items | None) -> Part:
+    part = (_sobol if found.parameters else _intervals)(found, lead, items)
+    lines = [(code(x.name), code(x.distribution), x.sharing) for x in found.drawn[:_MOST_DRAWN]]
+    rest = f": the first {_MOST_DRAWN} of {len(found.drawn):,}" * (len(found.drawn) > _MOST_DRAWN)
+    part.blocks.append(
+        table(["Quantity", "Distribution", "Drawn"], lines, f"What is uncertain{rest}")
+    )
+    part.blocks += (note("Note: {}.", prose(warning)) for warning in found.warnings)
+    return part
+
+
+class _View:
+    """Estimates with a name for each key, and the keys ranked by the leading line."""
+
+    def __init__(self, estimates: Estimates, lead: str | None, items: Items | None) -> None:
+        self.estimates, self.figures = estimates, estimates.figures
+        names = [line.name for line in estimates.lines]
+        amounts = [at for at, line in enumerate(estimates.lines) if not line.is_probability]
+        self.at = names.index(lead) if lead in names else (amounts or [0])[-1]
+        self.line = estimates.lines[self.at]
+        self._items = items
+        self.order = np.arange(estimates.keys.height)
+        if "mean" in self.figures:
+            self.order = np.argsort(-self.figures["mean"][:, self.at], kind="stable")
+        if items and len(items.current):  # the same leading items as everywhere else
+            ranked = (
+                self.order[np.isin(self.order, items.current)]
+                if "mean" in self.figures
+                else items.current
+            )
+            self.order = np.concatenate([ranked, self.order[~np.isin(self.order, ranked)]])
+
+    def name(self, key: int) -> str:
+        if self._items:
+            return self._items.name(key)
+        return (
+            ", ".join(map(str, self.estimates.keys.row(key)))
+            if self.estimates.keys.width
+            else "total"
+        )
+
+
+def _views(found: Uncertainty, lead: str | None, items: Items | None) -> list[_View]:
+    is_whole = items and found.items and found.items.keys.height == len(items.dataset)
+    parts = (found.plant, None), (found.groups, None), (found.items, items if is_whole else None)
+    return [_View(part, lead, own) for part, own in parts if part and part.lines]
+
+
+def _number(value: float, line: Line) -> str:
+    return (
+        w.percent(value) if line.is_probability else w.number(value, 3, line.unit.startswith("1/"))
+    )
+
+
+def _intervals(found: Uncertainty, lead: str | None, items: Items | None) -> Part:
+    part = Part([paragraph("From {} samples, with the seed {}.", f"{found.samples:,}", found.seed)])
+    views = _views(found, lead, items)
+    sentences = [x for view in views for x in _interval_sentence(view)]
+    part.findings += [("Uncertainty", joined(sentences))] if sentences else []
+    for view in views:
+        if not view.line.is_probability and len(view.order):
+            part.blocks.append(_interval_figure(view))
+        part.blocks += _interval_tables(view)
+    return part
+
+
+def _interval_sentence(view: _View) -> Iterator[Markup]:
+    for key in view.order[:1].tolist():
+        line, name = view.line, item(view.name(key))
+        mean, low, high = (
+            _number(view.figures[x][key, view.at], line) for x in ("mean", "p05", "p95")
+        )
+        if line.is_probability:
+            yield say("For {}, {} is {}.", name, code(line.name), mean)
+            continue
+        ends = w.unbroken(low), w.unbroken(f"{high} {w.unit_text(line.unit)}".rstrip())
+        template = "For {}, {} lies between {} and {} with 90% probability; its mean is {}."
+        yield say(template, name, code(line.name), *ends, w.unbroken(mean))
+
+
+def _interval_figure(view: _View) -> Markup:
+    rows, line = [], view.line
+    for key in view.order[:_PLOTTED].tolist():
+        low, high, middle, mean, point = (
+            view.figures[name][key, view.at] for name in ("p05", "p95", "p50", "mean", "point")
+        )
+        marks: list[Dot | Link] = [
+            Link(low, high, True),
+            Dot(point, BEFORE),
+            Dot(middle, 1),
+            Dot(mean),
+        ]
+        rows.append(Row(view.name(key), marks, f"{_number(low, line)} to {_number(high, line)}"))
+    legend = [(0, "mean"), (1, "median"), (BEFORE, "point value")]
+    low, high = (view.figures[name][view.order[:_PLOTTED], view.at] for name in ("p05", "p95"))
+    is_log = line.unit.startswith("1/") or high.max() > 100 * low.min() > 0
+    plot = row_plot(rows, w.axis_title(line.name, line.unit), is_log, legend)
+    rest = f", for the {len(rows)} highest of {len(view.order):,}" * (len(view.order) > len(rows))
+    return figure(plot, "{} from its 5th to its 95th percentile{}.", code(line.name), rest)
+
+
+def _interval_tables(view: _View) -> Iterator[Markup]:
+    f, lines = view.figures, view.estimates.lines
+    varies = np.nan_to_num(f["sd"]) > 1e-9 * abs(f["mean"])
+    whole = [at for at, x in enumerate(lines) if x.name == x.result and varies[:, at].any()]
+    amounts = sorted(
+        {view.at, *whole} - {at for at, x in enumerate(lines) if x.is_probability},
+        key=lambda at: at != view.at,
+    )
+    keys = view.order[: max(MOST_ROWS // max(len(amounts), 1), 1)].tolist()
+    rest = f" The {len(keys)} highest of {len(view.order):,} are listed." * (
+        len(view.order) > len(keys)
+    )
+    rows = [
+        (
+            view.name(key),
+            say("{} {}", code(lines[at].name), w.unit_text(lines[at].unit)),
+            *(
+                Figures(_number(f[x][key, at], lines[at]), f[x][key, at])
+                for x in ("point", "mean", "p05", "p50", "p95")
+            ),
+            Figures("±" + w.percent(abs(f["mean_se"][key, at] / (f["mean"][key, at] or 1)))),
+        )
+        for at in amounts
+        for key in keys
+    ]
+    headers = ["", "Result", "Point value", "Mean", "5%", "Median", "95%", "Error of mean"]
+    caption = f"The error is one standard error of sampling.{rest}"
+    if len(amounts) + sum(line.is_probability for line in lines) < len(lines):
+        caption += " Results that have an index or do not vary are left out."
+    yield table(headers, rows, caption, "sortable full" + " searchable" * (len(rows) > 15))
+    chances: dict[str, list[int]] = {}
+    for at, line in enumerate(lines):
+        if line.is_probability:
+            chances.setdefault(line.result, []).append(at)
+    for result, places in chances.items():
+        shown = [at for at in places if f["mean"][:, at].any()][:10] or places[:1]
+        cells = [
+            (
+                view.name(key),
+                *(Figures(w.percent(f["mean"][key, at]), f["mean"][key, at]) for at in shown),
+            )
+            for key in view.order[: 4 * _PLOTTED].tolist()
+        ]
+        names = [
+            lines[at].member
+            if lines[at].name == f"P({result} = {lines[at].member})"
+            else lines[at].name
+            for at in shown
+        ]
+        rest = f", for the first {len(cells)} of {len(view.order):,}" * (
+            len(view.order) > len(cells)
+        )
+        caption = say("Share of the samples with each outcome of {}{}", code(result), rest)
+        yield table(["", *names], cells, caption, "sortable")
+
+
+def _sobol(found: Uncertainty, lead: str | None, items: Items | None) -> Part:
+    part = Part()
+    for view in _views(found, lead, items):
+        keys = [
+            k
+            for k in view.order[:100].tolist()
+            if not np.isnan(view.figures["total"][k, view.at]).all()
+        ]
+        for key in keys[: 3 if items is None or view.estimates is found.groups else 2]:
+            own = {name: values[key, view.at] for name, values in view.figures.items()}
+            order = [
+                at
+                for at in np.argsort(-own["total"], kind="stable")
+                if not np.isnan(own["total"][at])
+            ]
+            rows = [
+                Row(
+                    found.parameters[at],
+                    [
+                        Bar(0, own["first"][at], "dark", -1),
+                        Bar(0, own["total"][at], "light", 1),
+                        Link(own["first_low"][at], own["first_high"][at], True, -1),
+                        Link(own["total_low"][at], own["total_high"][at], True, 1),
+                    ],
+                    f"first {own['first'][at]:.2f}, total {own['total'][at]:.2f}",
+                )
+                for at in order[:_PLOTTED]
+            ]
+            legend = [("dark", "first order: alone"), ("light", "total: with its interactions")]
+            name, result = item(view.name(key)), code(view.line.name)
+            rest = f" The {len(rows)} largest of {len(order):,} are shown." * (
+                len(order) > len(rows)
+            )
+            part.blocks.append(
+                figure(
+                    row_plot(rows, f"share of the variance of {view.line.name}", False, legend),
+                    "{}: Sobol indices of {}, with 95% intervals of their sampling error.{}",
+                    name,
+                    result,
+                    rest,
+                )
+            )
+            if not part.findings:
+                named = [
+                    say("{} ({})", code(found.parameters[at]), f"{own['total'][at]:.2f}")
+                    for at in order[:3]
+                ]
+                template = "For {}, the largest total Sobol indices of {} are those of {}."
+                part.findings.append(
+                    ("Source of spread", say(template, name, result, listed(named)))
+                )
+    if not part.blocks:
+        return Part([paragraph("The result does not vary, so it has no Sobol indices.")])
+    counts = paragraph(
+        "From {} base samples, with the seed {}. The leading results are shown.",
+        f"{found.samples:,}",
+        found.seed,
+    )
+    part.blocks[:0] = [tag("h3", "Sobol indices"), counts]
+    return part

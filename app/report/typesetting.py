@@ -1,0 +1,274 @@
+"""A method's formulas as MathML, in the order and form in which they were written.
+
+The checked model has lost that form, so this reads the syntax of the model's own files. Browsers do
+not break MathML into lines, so a long formula becomes several `<math>` elements that can wrap.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from markupsafe import Markup
+
+from leakwise.dsl.syntax import expressions as e
+from leakwise.report.markup import NOTHING, joined, table, tag
+from leakwise.report.wording import unit_text
+
+_LONGEST = 56
+_SIGNS = {"*": "·", "-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "~=": "≈"}
+_LARGE = {"sum": "∑", "product": "∏"}
+_SHORT_NAME = re.compile(r"([A-Za-z])_([A-Za-z0-9]{1,4})")
+
+
+def math(*parts: Markup) -> Markup:
+    return tag("math", *parts)
+
+
+def sign(text: str) -> Markup:
+    if text.isalpha():
+        return tag("mo", text, lspace="0.35em", rspace="0.35em", class_="word")
+    if text in ("(", ")", "[", "]", "{", "}"):
+        return tag("mo", text, stretchy="false")
+    return tag("mo", _SIGNS.get(text, text), form="infix")
+
+
+def word(text: str) -> Markup:
+    return tag("span", text, class_="word")
+
+
+def name(text: str, indices: Sequence[Markup] = ()) -> Markup:
+    short = _SHORT_NAME.fullmatch(text)
+    base = tag("msub", tag("mi", short[1]), tag("mtext", short[2])) if short else tag("mi", text)
+    return tag("msub", base, _commas(indices)) if indices else base
+
+
+def formula(expr: e.Expr) -> Markup:
+    """HTML that may break into lines."""
+    if isinstance(expr, e.Conditional):
+        return _cases(_branches(expr))
+    if isinstance(expr, e.Match):
+        return _cases((formula(row.value), _row_test(expr, row)) for row in expr.rows)
+    if isinstance(expr, e.Curve):
+        return _curve(expr)
+    if _is_plain(expr) and _width(expr) <= _LONGEST:
+        return math(_inline(expr))
+    return joined(_pieces(expr))
+
+
+def _width(expr: e.Expr) -> int:
+    if isinstance(expr, e.Chain) and expr.operators == ("/",):
+        return max(map(_width, expr.operands))
+    return len(" ".join(expr.span.text.split()))
+
+
+def _is_plain(expr: e.Expr) -> bool:
+    return not re.search(r"\b(if|match|curve)\b", expr.span.text)
+
+
+def _pieces(expr: e.Expr) -> Iterator[Markup]:
+    match expr:
+        case e.Group():
+            yield from (math(sign("(")), formula(expr.inner), math(sign(")")))
+        case e.Chain():
+            yield formula(expr.operands[0])
+            for operator, operand in zip(expr.operators, expr.operands[1:], strict=True):
+                yield from (math(sign(operator)), formula(operand))
+        case e.Comparison():
+            yield from (formula(expr.left), math(sign(expr.operator)), formula(expr.right))
+        case e.Prefix():
+            yield from (math(sign(expr.operator)), formula(expr.operand))
+        case e.Power():
+            yield from (formula(expr.base), math(sign("^")), formula(expr.exponent))
+        case e.Call():
+            named = (joined([math(name(k.text), sign("=")), formula(v)]) for k, v in expr.named)
+            yield math(tag("mi", expr.function.text), sign("("))
+            yield joined([*map(formula, expr.arguments), *named], ", ")
+            yield math(sign(")"))
+        case e.Comprehension():
+            yield from (formula(expr.body), word("for"), math(_commas([*map(_loop, expr.loops)])))
+            yield from (word("where"), formula(expr.where)) if expr.where else ()
+        case _:
+            yield tag("code", " ".join(expr.span.text.split()))
+
+
+def _cases(rows: Iterable[tuple[Markup, Markup]]) -> Markup:
+    return tag("span", *(tag("span", cell) for row in rows for cell in row), class_="cases")
+
+
+def _branches(expr: e.Expr) -> Iterator[tuple[Markup, Markup]]:
+    opening = "if"
+    while isinstance(expr, e.Conditional):
+        yield formula(expr.then), joined([word(opening), formula(expr.condition)])
+        expr, opening = expr.otherwise, "else if"
+    yield formula(expr), word("otherwise")
+
+
+def _row_test(expr: e.Match, row: e.Row) -> Markup:
+    if row.tests is None:
+        return word("otherwise")
+    tests = []
+    for subject, choices in zip(expr.subjects, row.tests, strict=True):
+        if any(choice.span.text == "_" for choice in choices):
+            continue
+        if all(isinstance(choice, e.Expr) for choice in choices):
+            members = joined(
+                (math(_member(x)) for x in choices if isinstance(x, e.Expr)), f" {word('or')} "
+            )
+            tests.append(joined([formula(subject), math(sign("=")), members]))
+        else:
+            tests.append(
+                joined((math(_within(_inline(subject), x)) for x in choices), f" {word('or')} ")
+            )
+    return joined([word("if"), joined(tests, f" {word('and')} ")]) if tests else word("always")
+
+
+def _curve(expr: e.Curve) -> Markup:
+    options = {option.text for option in expr.options}
+    how = "log-linear" if "log" in options else "linear"
+    outside = "refused"
+    if "error" not in options:
+        outside = "held" if "clamp" in options else "extended"
+    parts = [
+        word(f"{how} in"),
+        formula(expr.subject),
+        word(f"({outside} beyond the ends), through"),
+    ]
+    if (
+        expr.loops
+        or not all(_is_plain(y) and _width(y) < 12 for _, y in expr.points)
+        or len(expr.points) > 9
+    ):
+        parts.append(_cases((formula(y), joined([word("at"), formula(x)])) for x, y in expr.points))
+        loops = [word("for"), math(_commas([*map(_loop, expr.loops)]))] if expr.loops else []
+        return joined([*parts, *loops])
+    headers = [formula(expr.subject), *(formula(x) for x, _ in expr.points)]
+    return joined([*parts, table(headers, [["result", *(formula(y) for _, y in expr.points)]])])
+
+
+def _row(*parts: Markup) -> Markup:
+    return tag("mrow", *parts)
+
+
+def _commas(parts: Sequence[Markup]) -> Markup:
+    return _row(joined(parts, tag("mo", ",")))
+
+
+def _bracketed(inner: Markup) -> Markup:
+    is_tall = "<mfrac>" in inner or "<munder>" in inner
+    return _row(
+        *((tag("mo", "("), inner, tag("mo", ")")) if is_tall else (sign("("), inner, sign(")")))
+    )
+
+
+def _bare(expr: e.Expr) -> Markup:
+    """Where the layout already groups it."""
+    return _inline(expr.inner if isinstance(expr, e.Group) else expr)
+
+
+def _member(expr: e.Expr) -> Markup:
+    text = None if isinstance(expr, e.Number) else e.member_text(expr)
+    return _inline(expr) if text is None else tag("mtext", text)
+
+
+def _loop(loop: e.Loop) -> Markup:
+    under = _row(sign("under"), _inline(loop.under)) if loop.under else NOTHING
+    return _row(name(loop.variable.text), sign("∈"), tag("mtext", loop.set.text), under)
+
+
+def _within(subject: Markup, test: e.Expr | e.Range) -> Markup:
+    if isinstance(test, e.Expr):
+        return _row(subject, sign("="), _member(test))
+    low, high = (
+        None if end is None or end.span.text.endswith("inf") else end
+        for end in (test.low, test.high)
+    )
+    if low and not high:
+        return _row(subject, sign(">=" if test.low_closed else ">"), _inline(low))
+    return _row(
+        *((_inline(low), sign("<=" if test.low_closed else "<")) if low else ()),
+        subject,
+        *((sign("<=" if test.high_closed else "<"), _inline(high)) if high else ()),
+    )
+
+
+def _number(expr: e.Number) -> Markup:
+    digits = re.split(r"[\[%]", expr.span.text)[0].strip().replace("-", "−")
+    front, _, power = digits.lower().partition("e")
+    written = tag("mn", digits)
+    if power.lstrip("−+").isdigit():
+        # Kept as one number, so that `x / 2e-3` and `2e-3^2` cannot be misread.
+        written = tag("mn", f"{front}e{power}")
+    if expr.unit is None:
+        return written
+    unit = unit_text(expr.unit.text.strip("[] "))
+    return _row(
+        written, tag("mspace", width="0.2em") if unit != "%" else NOTHING, tag("mtext", unit)
+    )
+
+
+def _inline(expr: e.Expr) -> Markup:
+    match expr:
+        case e.Number():
+            return _number(expr)
+        case e.Name():
+            return name("π" if expr.text == "pi" else expr.text)
+        case e.Group():
+            return _bracketed(_inline(expr.inner))
+        case e.Prefix():
+            operator = (
+                sign("not")
+                if expr.operator == "not"
+                else tag("mo", _SIGNS.get(expr.operator, expr.operator))
+            )
+            return _row(operator, _inline(expr.operand))
+        case e.Chain():
+            return _chain(expr)
+        case e.Power():
+            return tag("msup", _inline(expr.base), _bare(expr.exponent))
+        case e.Comparison():
+            return _row(_inline(expr.left), sign(expr.operator), _inline(expr.right))
+        case e.Membership():
+            if isinstance(expr.among, e.Range):
+                test = _within(_inline(expr.value), expr.among)
+                return _row(sign("not"), _bracketed(test)) if expr.negated else test
+            members = _row(sign("{"), _commas([*map(_member, expr.among)]), sign("}"))
+            return _row(_inline(expr.value), sign("∉" if expr.negated else "∈"), members)
+        case e.Call():
+            return _call(expr)
+        case e.Comprehension():
+            loops = _row(sign("for"), _commas([*map(_loop, expr.loops)])) if expr.loops else NOTHING
+            where = _row(sign("where"), _inline(expr.where)) if expr.where else NOTHING
+            return _row(_inline(expr.body), loops, where)
+        case e.Indexed():
+            return tag("msub", _inline(expr.target), _commas([*map(_inline, expr.indices)]))
+        case e.Of():
+            return _row(tag("mtext", expr.set.text), sign("of"), _inline(expr.value))
+    return tag("mtext", " ".join(expr.span.text.split()))
+
+
+def _chain(expr: e.Chain) -> Markup:
+    if e.member_text(expr) is not None:
+        return _row(joined((tag("mtext", x.span.text) for x in expr.operands), tag("mtext", "-")))
+    parts = [_inline(expr.operands[0])]
+    for at, (operator, operand) in enumerate(zip(expr.operators, expr.operands[1:], strict=True)):
+        if operator == "/":
+            top = _row(*parts) if at else _bare(expr.operands[0])
+            parts = [tag("mfrac", top, _bare(operand))]
+        else:
+            parts += [sign(operator), _inline(operand)]
+    return _row(*parts)
+
+
+def _call(expr: e.Call) -> Markup:
+    function, only = expr.function.text, expr.arguments[0] if len(expr.arguments) == 1 else None
+    if function == "sqrt" and only:
+        return tag("msqrt", _inline(only))
+    if function in _LARGE and isinstance(only, e.Comprehension) and only.loops:
+        under = [*map(_loop, only.loops), *([_inline(only.where)] if only.where else [])]
+        large = tag("munder", tag("mo", _LARGE[function]), _commas(under))
+        is_single = isinstance(only.body, e.Name | e.Indexed | e.Group)
+        body = _inline(only.body) if is_single else _bracketed(_inline(only.body))
+        return _row(large, body)
+    named = (_row(tag("mtext", key.text), sign("="), _inline(value)) for key, value in expr.named)
+    return _row(tag("mi", function), _bracketed(_commas([*map(_inline, expr.arguments), *named])))

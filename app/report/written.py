@@ -1,0 +1,78 @@
+"""Finds how the checked model's declarations were written, for typesetting."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from leakwise.dsl.model.declarations import Declaration, Quantity
+from leakwise.dsl.model.method import Model
+from leakwise.dsl.source import Span
+from leakwise.dsl.syntax import declarations as d
+from leakwise.dsl.syntax import expressions as e
+from leakwise.dsl.syntax.parser import parse_file
+
+
+class Written:
+    """The model says which rules are in force; the syntax only gives their form."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._declarations = [
+            declared.replacement if isinstance(declared, d.OverrideWhole) else declared
+            for source in model.files
+            if source is model.files[0] or not source.name.lower().endswith(".csv")
+            for declared in parse_file(source).declarations
+        ]
+        self._rules: dict[Span, tuple[e.Expr, tuple[str, ...]]] = {}
+        self._calls: dict[Span, e.Call] = {}
+        self._names: set[Span] = set()
+        for declared in self._declarations:
+            if isinstance(declared, d.Quantity | d.OverrideRule):
+                self._names.add(declared.name.span)
+                letters = tuple(x.variable.text for x in declared.indices if x.variable)
+                if declared.formula:
+                    self._rules[declared.formula.span] = declared.formula.expr, letters
+                if declared.distribution:
+                    self._calls[declared.distribution.span] = declared.distribution
+            elif isinstance(declared, d.Use):
+                self._rules |= {bound.span: (bound.expr, ()) for _, bound in declared.bindings}
+            elif isinstance(declared, d.Tree):
+                for line in declared.lines:
+                    self._rules |= dict.fromkeys((line.span, line.expr.span), (line.expr, ()))
+
+    def rule(self, quantity: Quantity) -> tuple[e.Expr | None, tuple[str, ...]]:
+        """The formula, and the letters of its indices."""
+        return self._rules.get(quantity.formula_span or quantity.span, (None, ()))
+
+    def is_feed(self, quantity: Quantity) -> bool:
+        """Whether it is an input of a used method that only reads the column of its name."""
+        return quantity.formula_span in self._names
+
+    def distribution(self, quantity: Quantity) -> e.Call | None:
+        return self._calls.get(quantity.distribution.span) if quantity.distribution else None
+
+    @property
+    def sources(self) -> list[str]:
+        headers = (
+            x for x in self._declarations if isinstance(x, d.Header) and x.keyword == "source"
+        )
+        stated = (value.text for header in headers for value in header.values)
+        return list(dict.fromkeys([*self._model.metadata.sources, *stated]))
+
+    @property
+    def functions(self) -> list[d.Function]:
+        """Those that something calls."""
+        called = {reference.declaration for reference in self._model.references}
+        return [
+            declared
+            for declared in self._declarations
+            if isinstance(declared, d.Function) and any(map(declared.span.holds, called))
+        ]
+
+    def claims(self, claims: Iterable[Declaration]) -> Iterator[d.Require | d.Invariant]:
+        spans = [claim.span for claim in claims]
+        for declared in self._declarations:
+            if isinstance(declared, d.Require | d.Invariant) and any(
+                map(declared.span.holds, spans)
+            ):
+                yield declared
