@@ -136,6 +136,8 @@ def bind_sheets(
         if sheet is register:
             found = register_layers(sheet, members, findings)
         else:
+            if sheet.table.height == 0:
+                findings.warnings.append(f"{sheet.table.name} has a header, but no rows")
             joins = take_joins(model, sheet, register, members, findings)
             links = list(links_of(sheet, joins, findings))
             if sheet.log in logs:

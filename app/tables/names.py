@@ -14,6 +14,7 @@ BLANKS = " \t\r\n\v\f\u00a0\u2002\u2003\u2007\u2009\u202f\u3000" + INVISIBLE
 DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
 
 _TIDY = {**dict.fromkeys(map(ord, INVISIBLE)), **dict.fromkeys(map(ord, DASHES), "-")}
+_TIDY |= {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}  # full-width ASCII
 _WORD_GAP = re.compile(r"(?<=[^\W_])[ _-]+(?=[^\W_])")
 _WITH_UNIT = re.compile(r"([^\[]+?) ?\[([^\[\]]*)\]|([^(]+?) ?\(((?:[^()]|\([^()]*\))*)\)")
 _LONGEST_HEADER = 300

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -103,7 +104,7 @@ class RawColumn:
         if unit.is_date:
             return read_dates(self.texts(), self.table.date_order)
         try:
-            written = None if self.unit is None else parse_unit(self.unit)
+            written = None if self.unit is None else _written_unit(self.unit, unit)
             if self.cells.dtype.is_numeric() and (
                 self.as_written is None or self.table.has_only_points
             ):
@@ -172,6 +173,15 @@ class RawColumn:
         if texts.str.len_bytes().sum() == texts.str.len_chars().sum():
             return texts
         return texts.str.replace_many(_LOOK_ALIKES).str.normalize("NFC")
+
+
+def _written_unit(text: str, wanted: Unit) -> Unit:
+    """In a header set in capitals, `M` is a metre, if as written it makes no sense."""
+    for spelling in dict.fromkeys([text, text.lower()]):
+        with contextlib.suppress(UnitError):
+            conversion(written := parse_unit(spelling), wanted)
+            return written
+    return parse_unit(text)
 
 
 def trimmed(texts: pl.Series) -> pl.Series:

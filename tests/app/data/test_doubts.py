@@ -55,6 +55,7 @@ def test_no_warning_without_cause():
         ([{**IDS, "unit": ["A", "B"]}, {"unit": "A", "wall": 1}], "`wall` for 1 of the items"),
         ([{**IDS, "unit": ["U-1", "U1"]}, {"unit": "U-1", "wall": 1}], "`U1` is not taken for"),
         ([{**IDS, "unit": ["A", None]}, {"unit": "A", "wall": 1}], "empty for 1 of the items"),
+        ([IDS, {"id": [], "wall": []}], "table 2 has a header, but no rows"),
         ([IDS, {"plant": "A", "wall": 1}], "`plant`; the table holds for every item"),
         ([{"id": ["p", "q", "Total"], "wall": [1, 2, 3]}], "row 3: this looks like totals"),
     ],
