@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import polars as pl
 
@@ -14,6 +14,7 @@ from leakwise.frames import results_frame, totals_frame
 from leakwise.jobs import Job, open_job
 from leakwise.running import evaluate
 from leakwise.study import flattened
+from leakwise.tables import ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,15 +111,22 @@ class Method:
         return self._job.with_more(tables, flattened(dict(settings or {})))
 
 
-def load(method: Location, *, allow: Iterable[Location] = ()) -> Method:
+def load(
+    method: Location,
+    *,
+    allow: Iterable[Location] = (),
+    decimal: Literal[".", ","] | None = None,
+    dates: Literal["dmy", "mdy"] | None = None,
+    encoding: str | None = None,
+) -> Method:
     """A bundled method by name, a method file, or a study's folder with its tables and settings.
 
-    `allow` names further folders that the method may read. Raises MethodError with every mistake.
+    `allow` names further folders that the method may read. The other keywords settle what a
+    table leaves open, as the flags do. Raises MethodError with every mistake.
     """
     folders = [allow] if isinstance(allow, str | os.PathLike) else allow
-    return Method(
-        open_job(method if isinstance(method, str) else Path(method), [*map(Path, folders)])
-    )
+    job = open_job(method if isinstance(method, str) else Path(method), [*map(Path, folders)])
+    return Method(job.with_more(options=ReadOptions(decimal, dates, encoding)))
 
 
 def _names(names: Names) -> list[str]:

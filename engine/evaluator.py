@@ -69,8 +69,10 @@ class Evaluator:
         if not sought:
             return []
         good = ~failed if failed.any() else np.ones(run.unit_shape, np.bool_)
-        wanted = {node: aligned(good, (), node.axes) for node in self.results.values()}
-        needed = needs(run, wanted, self._way_to(sought)[0].__contains__)
+        leading = self._way_to(sought)[0]
+        results = leading.intersection(self.results.values())
+        wanted = {node: aligned(good, (), node.axes) for node in results}
+        needed = needs(run, wanted, leading.__contains__)
         marks = (self._marks[at] for at in sorted(sought))
         return [mark for mark, nodes in marks if any(node in needed for node in nodes)]
 

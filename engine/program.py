@@ -34,7 +34,7 @@ class Program:
         held: Mapping[Node, Array] | None = None,
     ) -> Evaluation:
         """The roots' values. `keep` is true to have every node's, or names some that are wanted
-        wherever the roots need them. `held` gives some `Named` nodes a value in place of their rule.
+        wherever the roots need them. `held` gives `Named` nodes a value in place of their rule.
         """
         is_tailored = keep is not True and not held and math.prod(batch.shape) >= TAILORED_FROM
         key = keep, situation(batch) if is_tailored else None

@@ -5,6 +5,7 @@ import codecs
 import pytest
 
 from leakwise import DataError, LeakwiseError, MethodError
+from leakwise.dsl.compiler import compile_formula
 from leakwise.loading import load_model
 from leakwise.running import evaluate
 from support.tools import dataset_of, model_of, run, with_header
@@ -195,3 +196,10 @@ def test_a_folder_that_the_user_names_may_be_read(folder):
     (folder / "own").mkdir()
     (folder / "own/m.method").write_text(with_header('extends "../inner.method"'))
     assert load_model(folder / "own/m.method", [folder]).metadata.extends == "test"
+
+
+def test_marks_are_found_beside_a_result_that_is_a_bare_formula():
+    model = model_of(MARKED)
+    nodes = {"y": model.quantities["y"].node, "z": compile_formula(model, "pick in [0, 3]")}
+    marks = evaluate(dataset_of(model, {"pick": [0]}), nodes).marks
+    assert [mark.reason for mark in marks] == ["curve"]
