@@ -171,6 +171,9 @@ def test_doubtful_figures_are_reported_only_where_they_count():
     cracking = {"mechanism": "ssc", "susceptibility": "high", "age": 1}
     assert marks("api581_cracking", **cracking, inspections__A=6) == set()
     assert marks("api581_cracking", **cracking, inspections__A=7) == {"beyond_table"}
+    assert marks("api581_brittle", **COLD, exposure_temperature=-56, thickness=101.6) == set()
+    beyond = marks("api581_brittle", **COLD, exposure_temperature=-57, thickness=102)
+    assert beyond == {"coldest", "thickest"}
     assert marks("api581_thinning", **THIN, management_score=500) == set()
     assert marks("api581_thinning", **THIN) == {"unaudited_score"}
 

@@ -84,6 +84,7 @@ def test_each_item_has_its_own_reports(bayes):
             "cannot end",
         ),
         ({"exposure": 9, "start": "2019-01-01", "as_of": "2020-01-01"}, "no table gives the log"),
+        ({"exposure": 9, "start": "2021-01-01", "as_of": "2020-01-01"}, "cannot end"),
     ],
 )
 def test_evidence_that_makes_no_sense(bayes, settings, message):

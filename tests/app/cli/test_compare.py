@@ -60,6 +60,11 @@ def test_table_8_of_the_2010_paper():
 
 def test_the_comparison_with_rbi():
     done = compared(EXAMPLES / "rbi_comparison")
+    assert numbers(done, "baseline [1/year]") == pytest.approx([1.93e-3, 1.25e-4], rel=1e-3)
+    assert (done.rows[0]["level_before.rbi"], done.rows[0]["level.rbi"]) == (
+        "medium_high",
+        "medium",
+    )
     assert numbers(done, "value.rbi [1/year]") == pytest.approx([1.93e-4, 1.25e-5], rel=1e-3)
     assert numbers(done, "value.audited [1/year]") == pytest.approx([1.135e-4, 7.35e-6], rel=1e-3)
 
