@@ -1,7 +1,7 @@
 """What all the derivatives of one output cost, in evaluations of that output.
 
-Run `python benchmarks/derivatives.py`. Both sides start from the same arrays in memory and go
-through the same chunks. Edges and other members are timed apart.
+Run `python benchmarks/derivatives.py`. Both sides start from the same arrays in memory, and each
+works in its own size of chunk. Edges and other members are timed apart.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from leakwise.data.dataset import CHUNK_CELLS
 from leakwise.dsl.compiler import compile_method
 from leakwise.dsl.library import Library
 from leakwise.dsl.source import Source
@@ -23,7 +24,7 @@ from leakwise.loading import BUNDLED
 from leakwise.sensitivity import analyse, question_of
 
 TARGET = 6
-SWING_ITEMS = 20
+SWING_ITEMS = 5
 
 
 def smooth(count: int) -> tuple[str, list[str]]:
@@ -90,9 +91,11 @@ def measure(text: str, columns: list[str], rows: int) -> tuple[float, float]:
     evaluator = Evaluator(model, {"y": question.result})
     differentiator = Differentiator(model, question.result, question.quantities)
     batches = [batch for _, batch in dataset.chunks(evaluator.program)]
+    cells = differentiator.chunk_cells(CHUNK_CELLS)
+    smaller = [batch for _, batch in dataset.chunks(differentiator.program, cells)]
     values, gradient = best_times(
         lambda: [evaluator.run(batch).failed for batch in batches],
-        lambda: [len(differentiator.run(batch).slopes) for batch in batches],
+        lambda: [len(differentiator.run(batch).slopes) for batch in smaller],
     )
     without, with_swings = best_times(
         lambda: analyse(dataset, question, range(SWING_ITEMS), 0),

@@ -8,7 +8,7 @@ from dataclasses import astuple, replace
 import numpy as np
 import polars as pl
 
-from leakwise.data.dataset import Dataset
+from leakwise.data.dataset import CHUNK_CELLS, Dataset
 from leakwise.dsl.diagnostics import did_you_mean, listing
 from leakwise.engine.batch import Array, Batch
 from leakwise.engine.derivatives.gradient import Differentiator
@@ -23,8 +23,6 @@ from leakwise.sensitivity.slopes import slope_tables
 from leakwise.sensitivity.swings import SwingFinder
 
 SWING_ITEMS = 200
-# Every step of a chunk is kept for the way back.
-_CHUNK_CELLS = 2**13
 _KEY = ["row", "parameter"]
 
 
@@ -54,7 +52,7 @@ def analyse(
     tables = [pl.DataFrame(schema=SLOPE_SCHEMA)]
     swings: list[Swing] = []
     for part in (searched, rest):
-        for numbers, batch in _chunks(dataset, of, part):
+        for numbers, batch in _chunks(dataset, question, of, part):
             found = of.run(batch)
             listed = [elements_of(parameter, of, found.run) for parameter in question.parameters]
             tables += slope_tables(question, of, found, listed, numbers)
@@ -81,16 +79,21 @@ def _only(dataset: Dataset, rows: Array) -> Dataset:
     return replace(dataset, rejected=dataset.rejected | others)
 
 
-def _chunks(dataset: Dataset, of: Differentiator, rows: Array) -> Iterator[tuple[Array, Batch]]:
-    if len(rows):
-        yield from _only(dataset, rows).chunks(of.program, _CHUNK_CELLS)
+def _chunks(
+    dataset: Dataset, question: Question, of: Differentiator, rows: Array
+) -> Iterator[tuple[Array, Batch]]:
+    if any(log_of(question.model, quantity) for quantity in question.quantities):
+        # Only in a batch of one item do the places of a log have the names of its records.
+        yield from ((row, dataset.batch(row)) for row in rows[:, None])
+    elif len(rows):
+        yield from _only(dataset, rows).chunks(of.program, of.chunk_cells(CHUNK_CELLS))
 
 
 def _check_elements(dataset: Dataset, question: Question) -> None:
     for parameter in question.parameters:
         quantity = parameter.quantity
         if parameter.elements and log_of(dataset.model, quantity):
-            message = f"`{quantity.name}` is a column of a log, whose records have no names"
+            message = f"`{quantity.name}` is a column of a log, which is taken whole"
             raise refusal(message, f"write `--wrt {quantity.name}`")
         names = element_names(dataset, quantity.name, quantity.sets) if parameter.elements else []
         for name in sorted((parameter.elements or set()) - {*names}):

@@ -41,6 +41,8 @@ def elements_of(parameter: Parameter, of: Differentiator, run: Evaluation) -> El
 
     keys = itertools.product(*map(run.members, node.axes))
     names = [".".join([quantity.name, *key]) for key in keys]
+    if len(set(names)) < len(names):  # records of a log
+        names = [f"{name} ({at + 1})" for at, name in enumerate(names)]
     wanted = whole(True)
     if parameter.elements is not None:
         wanted = wanted & np.isin(names, list(parameter.elements))[:, None]

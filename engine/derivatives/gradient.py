@@ -15,13 +15,16 @@ from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.types import NumberType
 from leakwise.engine.batch import Array, Batch, Mask
 from leakwise.engine.derivatives.freeing import Freed
-from leakwise.engine.derivatives.rules import Sweep, passed_back
+from leakwise.engine.derivatives.rules import Sweep, passed_back, values_read
 from leakwise.engine.derivatives.switches import switches_of
 from leakwise.engine.evaluation import Evaluation
 from leakwise.engine.maths import LIBRARIES
-from leakwise.engine.needs import needs
+from leakwise.engine.needs import consulted, needs
 from leakwise.engine.program import Program
 from leakwise.engine.values import aligned, gathered
+
+# Bounds the memory of the steps that are kept for the way back.
+_MOST_KEPT_CELLS = 2**25
 
 
 @dataclass(frozen=True)
@@ -74,16 +77,26 @@ class Differentiator:
         ]
 
     @cached_property
+    def _tape(self) -> frozenset[n.Node]:
+        """The values that are read after the pass forward."""
+        read = (x for node, _ in self._backward for x in values_read(node, self.moving))
+        tested = (argument for node, _ in self._breaking for argument in node.arguments)
+        return frozenset({*read, *tested, *consulted(self.nodes), self.inner})
+
+    def chunk_cells(self, usual: int) -> int:
+        return max(1, min(usual, _MOST_KEPT_CELLS // len(self._tape)))
+
+    @cached_property
     def deciding(self) -> set[str]:
         """The free numbers that may have a say in a branch."""
         behind = set(n.in_order(switch.watched for switch in self.switches))
         return {name for name, node in self.freed.numbers.items() if node in behind}
 
     def run(self, batch: Batch, find_rough: bool = True) -> Gradient:
-        run = self.program.run(batch, keep=True)
+        run = self.program.run(batch, keep=self._tape)
         sweep = Sweep(run, self.moving)
         sweep.slopes[self.result] = np.ones(run.unit_shape)
-        with np.errstate(all="ignore"):
+        with np.errstate(all="call", under="ignore", call=sweep.spoil):
             for node, rule in self._backward:
                 slope = (
                     sweep.slopes.get(node) if node in self._kept else sweep.slopes.pop(node, None)
@@ -109,12 +122,16 @@ class Differentiator:
 
     def _rough(self, sweep: Sweep) -> dict[str, Mask]:
         run = sweep.run
+        # A branch that no item takes may not have been computed.
         for node, breaks in self._breaking:
+            if any(argument not in run.values for argument in node.arguments):
+                continue
             values = (run.on(argument, node.axes).data for argument in node.arguments)
             sweep.note(node, breaks(LIBRARIES, *values))
         found = [(node, node, mask) for node, mask in sweep.rough.items()]
         for switch in self.switches:
-            if (mask := switch.on_edge(run)) is not None and mask.any():
+            mask = switch.on_edge(run) if switch.watched in run.values else None
+            if mask is not None and mask.any():
                 owner, watched = switch.owner, switch.watched
                 found.append((owner, watched, aligned(mask, watched.axes, owner.axes)))
         needed = self.needed(run) if found else {}

@@ -6,7 +6,8 @@ Only the built-ins' own forms pass through here, never a user's text.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, reduce
 from typing import Any
 
@@ -14,11 +15,12 @@ import numpy as np
 import sympy as sp
 
 from leakwise.dsl.functions import FUNCTIONS
+from leakwise.dsl.model.nodes import Curve
 from leakwise.engine.derivatives import gamma
 from leakwise.engine.maths import LIBRARIES
 
 Expr = Any
-Compiled = Callable[[Sequence[Any]], Any]
+Compiled = Callable[[Any], Any]  # of the values by position
 
 # The stretch of a curve from the height `a` to `b`, at the fraction `t` of the way.
 _STRETCHES: dict[str, Callable[..., Expr]] = {
@@ -47,6 +49,10 @@ _NUMPY: dict[Any, Callable[..., Any]] = {
 }
 
 
+def curve_form(node: Curve) -> str:
+    return "log curve" if node.logarithmic else "linear curve"
+
+
 def form_of(function: str, *arguments: Expr) -> Expr:
     if function in _STRETCHES:
         return _STRETCHES[function](*arguments)
@@ -70,20 +76,29 @@ def _steadied(slope: Expr, x: Expr) -> Expr:
     return sp.powsimp(slope, combine="exp")
 
 
+@dataclass(frozen=True)
+class Partial:
+    """A function of the arguments followed by the result, of which it `reads` only some."""
+
+    of: Compiled
+    reads: tuple[int, ...]
+    constant: float | None
+
+
 @cache
-def partials(function: str, count: int) -> tuple[Compiled | float, ...]:
-    """For each argument a constant, or a function of the arguments followed by the result."""
+def partials(function: str, count: int) -> tuple[Partial, ...]:
+    """One for each argument."""
     symbols, slopes = derived(function, count)
     result, form = sp.Dummy("y"), form_of(function, *symbols)
+    symbols = (*symbols, result)
 
-    def shortened(slope: Expr) -> Expr:
+    def compiled(slope: Expr) -> Partial:
         # The result is at hand, and -y / b does not overflow where -a / b^2 would.
-        return slope.subs(form, result) if function == "/" else slope.xreplace({form: result})
+        slope = slope.subs(form, result) if function == "/" else slope.xreplace({form: result})
+        reads = tuple(at for at, symbol in enumerate(symbols) if slope.has(symbol))
+        return Partial(_compiled(slope, symbols), reads, None if reads else float(slope))
 
-    return tuple(
-        float(slope) if slope.is_number else _compiled(shortened(slope), (*symbols, result))
-        for slope in slopes
-    )
+    return tuple(map(compiled, slopes))
 
 
 def _compiled(expr: Expr, symbols: tuple[Expr, ...]) -> Compiled:
@@ -98,6 +113,8 @@ def _compiled(expr: Expr, symbols: tuple[Expr, ...]) -> Compiled:
             top, bottom = _compiled(over, symbols), _compiled(under, symbols)
             return lambda values: top(values) / bottom(values)
     parts = [_compiled(part, symbols) for part in expr.args]
+    if expr.is_Mul and len(parts) == 2 and expr.args[0].is_number:
+        return lambda values: parts[0](values) * parts[1](values)
     if expr.is_Mul:
         return lambda values: reduce(times, (part(values) for part in parts))
     function = _NUMPY[expr.func]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Collection, Iterator
-from functools import singledispatch
+from functools import cache, singledispatch
 
 import numpy as np
 
@@ -12,12 +13,17 @@ from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.types import Axis
 from leakwise.engine.batch import Array, Mask
 from leakwise.engine.derivatives.freeing import Free
-from leakwise.engine.derivatives.partials import is_finite, partials, times
+from leakwise.engine.derivatives.partials import curve_form, is_finite, partials, times
 from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.kernels.choices import cuts_reached
 from leakwise.engine.kernels.indexing import scattered
+from leakwise.engine.needs import consulted
 from leakwise.engine.values import aligned, either, gathered
 
 Shares = Iterator[tuple[n.Node, Array]]
+
+# The processor flags a failure of these, so their slopes need no look.
+_FLAGGED = ("*", "/")
 
 
 class Sweep:
@@ -29,7 +35,21 @@ class Sweep:
         self.slopes: dict[n.Node, Array] = {}
         # Where a node's own slope is infinite, or depends on the side that it is taken from.
         self.rough: dict[n.Node, Mask] = {}
+        self.is_clean = True  # no slope so far is infinite or NaN
         self._owned: set[n.Node] = set()
+
+    def spoil(self, *_: object) -> None:
+        self.is_clean = False
+
+    def times(self, slope: Array, partial: Array) -> Array:
+        share = slope * partial
+        if is_finite(share):
+            return share
+        self.is_clean = False
+        return times(slope, partial)  # type: ignore[no-any-return]
+
+    def only(self, mask: Mask, slope: Array) -> Array:
+        return slope * mask if self.is_clean or is_finite(slope) else np.where(mask, slope, 0.0)
 
     def add(self, node: n.Node, share: Array) -> None:
         total = self.slopes.get(node)
@@ -66,6 +86,19 @@ def passed_back(node: n.Node, slope: Array, sweep: Sweep) -> Shares:
     raise NotImplementedError(type(node).__name__)
 
 
+def values_read(node: n.Node, moving: Collection[n.Node]) -> Iterator[n.Node]:
+    """The nodes whose values the node's rule reads. No others need outlive the pass forward."""
+    if isinstance(node, n.Apply):
+        rules = partials(node.function, len(node.arguments))
+        for argument, rule in zip(node.arguments, rules, strict=True):
+            yield from ((*node.arguments, node)[at] for at in rule.reads if argument in moving)
+    elif isinstance(node, n.Reduce) and node.reduction not in ("sum", "mean"):
+        yield from (node, node.body)
+    elif isinstance(node, n.Curve | n.GateProbability):
+        yield from (node, *node.operands)
+    yield from consulted([node])
+
+
 @passed_back.register
 def _leaf(
     node: n.Constant | n.Position | n.Supplied | n.Given, slope: Array, sweep: Sweep
@@ -87,21 +120,22 @@ def _convert(node: n.Convert, slope: Array, sweep: Sweep) -> Shares:
 
 @passed_back.register
 def _apply(node: n.Apply, slope: Array, sweep: Sweep) -> Shares:
-    run = sweep.run
-    result = run.values[node]
-    values = [*(run.on(argument, node.axes).data for argument in node.arguments), result.data]
+    sources = (*node.arguments, node)
     rules = partials(node.function, len(node.arguments))
     for argument, rule in zip(node.arguments, rules, strict=True):
-        if argument not in sweep.moving or rule == 0:
+        if argument not in sweep.moving or rule.constant == 0:
             continue
-        if isinstance(rule, float):
-            yield sweep.summed(slope if rule == 1 else slope * rule, node.axes, argument)
-            continue
-        partial = rule(values)
-        share = slope * partial
-        if not is_finite(share):
-            sweep.note(node, ~np.isfinite(partial))
-            share = times(slope, partial)
+        if rule.constant is not None:
+            share = slope if rule.constant == 1 else slope * rule.constant
+        else:
+            read = {at: sweep.run.on(sources[at], node.axes) for at in rule.reads}
+            partial = rule.of({at: value.data for at, value in read.items()})
+            share = slope * partial
+            is_sure = node.function in _FLAGGED and all(v.bad is None for v in read.values())
+            if not (is_sure and sweep.is_clean) and not is_finite(share):
+                sweep.is_clean = False
+                sweep.note(node, ~np.isfinite(partial))
+                share = times(slope, partial)
         yield sweep.summed(share, node.axes, argument)
 
 
@@ -126,12 +160,8 @@ def _choice(node: n.Choice, slope: Array, sweep: Sweep) -> Shares:
     assert taken is not None
     for at, branch in enumerate(node.branches):
         if branch.value in sweep.moving and (is_taken := taken == at).any():
-            share = slope if is_taken.all() else _only(is_taken, slope)
+            share = slope if is_taken.all() else sweep.only(is_taken, slope)
             yield sweep.summed(share, node.axes, branch.value)
-
-
-def _only(mask: Mask, slope: Array) -> Array:
-    return slope * mask if is_finite(slope) else np.where(mask, slope, 0.0)
 
 
 @passed_back.register
@@ -144,20 +174,21 @@ def _reduce(node: n.Reduce, slope: Array, sweep: Sweep) -> Shares:
     def spread(array: Array) -> Array:
         return np.broadcast_to(array, sizes + array.shape[len(sizes) :])
 
-    share, body = aligned(slope, node.axes, axes), run.on(node.body, axes).data
+    share = aligned(slope, node.axes, axes)
     chosen = np.ones((1,) * share.ndim, np.bool_)
     if node.where is not None:
         chosen = run.on(node.where, axes).data
     if node.reduction == "product":
-        share = times(share, _of_the_others(spread(np.where(chosen, body, 1.0)), len(sizes)))
+        factors = spread(np.where(chosen, run.on(node.body, axes).data, 1.0))
+        share = sweep.times(share, _of_the_others(factors, len(sizes)))
     elif node.reduction in ("min", "max"):
-        chosen = chosen & on_edge(body, aligned(run.values[node].data, node.axes, axes))
+        chosen = chosen & on_edge(run.on(node.body, axes).data, run.on(node, axes).data)
     if node.reduction in ("mean", "min", "max"):
         count = spread(chosen).sum(axis=over, keepdims=True)
         share = share / np.maximum(count, 1)
         if node.reduction != "mean":
             sweep.note(node, (count > 1).any(axis=over))  # type: ignore[arg-type]
-    yield sweep.summed(share if chosen.all() else _only(chosen, share), axes, node.body)
+    yield sweep.summed(share if chosen.all() else sweep.only(chosen, share), axes, node.body)
 
 
 def _of_the_others(factors: Array, rank: int) -> Array:
@@ -174,34 +205,37 @@ def _of_the_others(factors: Array, rank: int) -> Array:
 
 @passed_back.register
 def _curve(node: n.Curve, slope: Array, sweep: Sweep) -> Shares:
-    run, xs = sweep.run, np.array(node.xs)
+    run, xs, widths = sweep.run, np.array(node.xs), np.diff(node.xs)
     subject = run.on(node.subject, node.axes).data
-    x = subject if node.outside == "extend" else subject.clip(xs[0], xs[-1])
-    stretch = np.zeros(x.shape, np.intp)
-    for knot in xs[1:-1]:
-        stretch += x >= knot
+    stretch = cuts_reached(node.xs[1:-1], subject).astype(np.intp)
     ys = [run.on(y, node.axes).data for y in node.ys]
-    width = np.diff(xs).take(stretch)
-    ends = _picked(stretch, ys[:-1]), _picked(stretch, ys[1:])
-    values = [(x - xs.take(stretch)) / width, *ends, run.values[node].data]
+    by_t, by_start, by_end = partials(curve_form(node), 3)
 
-    def share(argument: int) -> Array:
-        rule = partials("log curve" if node.logarithmic else "linear curve", 3)[argument]
-        return times(slope, rule if isinstance(rule, float) else rule(values))  # type: ignore[no-any-return]
+    @cache
+    def values() -> list[Array]:
+        x = subject if node.outside == "extend" else subject.clip(xs[0], xs[-1])
+        along = (x - xs.take(stretch)) / widths.take(stretch)
+        return [along, _picked(stretch, ys[:-1]), _picked(stretch, ys[1:]), run.values[node].data]
 
     if node.subject in sweep.moving:
-        by_x = share(0) / width
-        by_x = _only(x == subject, by_x) if node.outside == "clamp" else by_x
-        yield sweep.summed(by_x, node.axes, node.subject)
+        if by_t.reads == (1, 2):  # the same all along a stretch
+            rises = (by_t.of({1: a, 2: b}) for a, b in itertools.pairwise(ys))
+            by_x = _picked(stretch, [rise / w for rise, w in zip(rises, widths, strict=True)])
+        else:
+            by_x = by_t.of(values()) / widths.take(stretch)
+        share = sweep.times(slope, by_x)
+        if node.outside == "clamp":
+            share = sweep.only((xs[0] <= subject) & (subject <= xs[-1]), share)
+        yield sweep.summed(share, node.axes, node.subject)
         knots = node.xs[1:-1] if node.outside == "extend" else node.xs
         if (on_knot := either(*(on_edge(subject, knot) for knot in knots))) is not None:
             sweep.note(node, on_knot)
     if any(y in sweep.moving for y in node.ys):
-        as_start, as_end = share(1), share(2)
+        start, end = (sweep.times(slope, rule.of(values())) for rule in (by_start, by_end))
         for at, y in enumerate(node.ys):
             if y in sweep.moving:
-                both = _only(stretch == at, as_start) + _only(stretch == at - 1, as_end)
-                yield sweep.summed(both, node.axes, y)
+                share = sweep.only(stretch == at, start) + sweep.only(stretch == at - 1, end)
+                yield sweep.summed(share, node.axes, y)
 
 
 def _picked(choice: Array, options: list[Array]) -> Array:
@@ -222,4 +256,4 @@ def _gate(node: n.GateProbability, slope: Array, sweep: Sweep) -> Shares:
     gradient = solve(node.tree, node.gate).gradient(arrays)
     for event, partial in zip(node.events, gradient, strict=True):
         if event in sweep.moving:
-            yield sweep.summed(times(slope, partial), node.axes, event)
+            yield sweep.summed(sweep.times(slope, partial), node.axes, event)

@@ -40,7 +40,7 @@ _CALLS["mean"] = lambda values: sum(values) / len(values)
 
 
 class Reader:
-    """Evaluates formulas as a person would. `given(name, members)` supplies what they do not define."""
+    """Evaluates formulas as a person would. `given(name, members)` supplies the other names."""
 
     def __init__(self, formulas, sets, given):
         self.formulas = {(f.kind == "part", f.name): f for f in formulas}

@@ -10,10 +10,10 @@ import sympy as sp
 from leakwise.dsl.model import nodes as n
 from leakwise.engine.derivatives import gamma
 from leakwise.engine.derivatives.freeing import Free
-from leakwise.engine.derivatives.partials import derived, form_of
+from leakwise.engine.derivatives.partials import curve_form, derived, form_of
 from leakwise.engine.derivatives.symbolic import notation as say
 from leakwise.engine.derivatives.symbolic.notation import Expr, Member
-from leakwise.engine.derivatives.symbolic.values import Env, Rules, curve_form, number, tamed
+from leakwise.engine.derivatives.symbolic.values import Env, Rules, number, tamed
 
 # The slope by each element that a formula reads: a step, and the indices that it is read at.
 Terms = dict[tuple[n.Node, tuple[Expr, ...]], Expr]

@@ -16,7 +16,7 @@ from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.types import Axis, BoolType, MemberType, Type, date_text
 from leakwise.engine.derivatives.freeing import Free
-from leakwise.engine.derivatives.partials import form_of
+from leakwise.engine.derivatives.partials import curve_form, form_of
 from leakwise.engine.derivatives.symbolic import notation as say
 from leakwise.engine.derivatives.symbolic.notation import FALSE, TRUE, Expr, Member
 
@@ -204,10 +204,6 @@ class Rules:
             if math.isfinite(end)
         ]
         return say.joined("and", tests)
-
-
-def curve_form(node: n.Curve) -> str:
-    return "log curve" if node.logarithmic else "linear curve"
 
 
 def _indexed(name: str, indices: Sequence[Expr]) -> Expr:

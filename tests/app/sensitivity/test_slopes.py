@@ -162,8 +162,8 @@ def test_a_log_has_a_row_for_each_record_when_asked():
     tables = {"id": ["a", "b"], "k": [1, 2]}, {"id": ["a", "b", "b"], "loss": [1.0, 2.0, 3.0]}
     assert "--wrt loss" in analysed(method, *tables).warnings[-1]
     found = analysed(method, *tables, wrt=["loss"])
-    assert [(s.parameter, s.s) for s in found.slopes(0)] == [("loss.record 1", 2)]
-    assert [s.s for s in found.slopes(1)] == [8, 12]
+    assert [(s.parameter, s.s) for s in found.slopes(0)] == [("loss.row 1", 2)]
+    assert [(s.parameter, s.s) for s in found.slopes(1)] == [("loss.row 2", 8), ("loss.row 3", 12)]
 
 
 def test_from_a_top_event_to_a_rate_under_a_repeated_event():

@@ -65,10 +65,7 @@ def slopes_at(name, *point):
     values = [np.array([float(x)]) for x in point]
     with np.errstate(all="ignore"):
         values.append(FUNCTIONS[name].numpy(LIBRARIES, *values))
-        return [
-            rule if isinstance(rule, float) else float(rule(values)[0])
-            for rule in partials(name, len(point))
-        ]
+        return [np.asarray(rule.of(values)).item() for rule in partials(name, len(point))]
 
 
 @pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - TESTS))
