@@ -46,9 +46,11 @@ def factors_of(items: Items, rows: Sequence[int]) -> dict[int, list[Factor]]:
         name = node.name if isinstance(node, n.Named) else " ".join(node.span.text.split())
         for row, factors in found.items():
             if values[row] > 0:
-                factors.append(Factor(name if power > 0 else f"1 / ({name})", values[row] ** power))
+                factors.append(
+                    Factor(name if power > 0 else f"1 / ({name})", float(values[row]) ** power)
+                )
     for row, factors in found.items():
-        rest = items.ratios[row] / math.prod(factor.value for factor in factors)
+        rest = float(items.ratios[row]) / math.prod(factor.value for factor in factors)
         if not math.isclose(rest, 1, rel_tol=1e-9):
             factors.append(Factor(REST, rest))
     return {row: factors for row, factors in found.items() if factors}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import Path
@@ -13,10 +13,13 @@ import jinja2
 from markupsafe import Markup
 
 from leakwise.dsl.errors import LeakwiseError
+from leakwise.dsl.model.declarations import Mark
 from leakwise.errors import printable, shortened
 from leakwise.files import replacing
-from leakwise.record import RunRecord
-from leakwise.report.markup import Part, prose, say
+from leakwise.record import MarkRecord, RunRecord
+from leakwise.report.markup import Part, code, listed, prose, say
+
+_BADGES = {"example": "Uses example rules", "unverified": "Uses unverified figures"}
 
 
 @dataclass
@@ -31,6 +34,7 @@ class Report:
     cautions: list[Markup] = field(default_factory=list)
     findings: list[tuple[str, Markup]] = field(default_factory=list)
     sections: list[tuple[str, list[Markup]]] = field(default_factory=list)
+    marks: dict[tuple[str, str], str] = field(default_factory=dict)  # reasons, by kind and name
     failures: list[str] = field(default_factory=list)
 
     def add(self, title: str, make: Callable[[], Part]) -> None:
@@ -50,6 +54,25 @@ class Report:
         if any(part.blocks):
             self.sections.append((title, part.blocks))
 
+    def flag(self, marks: Iterable[Mark | MarkRecord]) -> None:
+        self.marks |= {(mark.kind, mark.name): mark.reason for mark in marks}
+
+    @property
+    def badges(self) -> list[str]:
+        """Above the title, where the length of the findings cannot push them off the screen."""
+        return [words for kind, words in _BADGES.items() if any(kind == x for x, _ in self.marks)]
+
+    @property
+    def flags(self) -> Iterator[Markup]:
+        """Marks that give the same reason share a line."""
+        names: dict[tuple[str, str], list[str]] = {}
+        for (kind, name), reason in self.marks.items():
+            names.setdefault((kind, reason), []).append(name)
+        for (kind, reason), own in sorted(names.items(), key=lambda pair: pair[0][0]):
+            word = "Example, to be replaced" if kind == "example" else "Unverified"
+            reason = reason[:1].upper() + reason[1:] + "." * reason[-1:].isalnum()
+            yield say("<b>{}:</b> {}. {}", word, listed([*map(code, own)], len(own)), prose(reason))
+
     def html(self) -> str:
         script = _asset("report.js")
         digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
@@ -58,6 +81,7 @@ class Report:
         )
         return environment.from_string(_asset("page.html")).render(
             report=self,
+            cautions=[*self.flags, *self.cautions],
             title=printable(self.title),
             record=self.record and self.record.model_dump(mode="json"),
             style=Markup(_asset("report.css")),

@@ -29,6 +29,8 @@ function addSearch(table) {
   box.setAttribute("aria-label", box.placeholder);
   bar.append(box, count);
   table.parentNode.before(bar);
+  const size = `${table.tBodies[0].rows.length} ${table.tBodies[0].rows.length > 1 ? "rows" : "row"}`;
+  count.value = size;
   box.addEventListener("input", () => {
     const sought = box.value.toLowerCase().split(/\s+/).filter(Boolean);
     const rows = [...table.tBodies[0].rows];
@@ -38,7 +40,7 @@ function addSearch(table) {
     }
     const shown = rows.filter((row) => !row.hidden).length;
     // This line is printed too, so that a filtered table cannot pass for the whole.
-    count.value = sought.length ? `${shown} of the ${rows.length} rows here match “${box.value}”` : "";
+    count.value = sought.length ? `${shown} of the ${rows.length} rows here match “${box.value}”` : size;
   });
 }
 

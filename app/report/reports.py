@@ -26,7 +26,7 @@ from leakwise.report.sections import (
 from leakwise.report.sections.derivatives import derivatives
 from leakwise.report.sections.method import method
 from leakwise.report.sections.overview import overview
-from leakwise.report.sections.record import flags, method_files, run_record
+from leakwise.report.sections.record import method_files, run_record
 from leakwise.report.sections.risk import risk
 from leakwise.report.sections.trace import traces
 from leakwise.running import Results, evaluate
@@ -73,7 +73,7 @@ def of_formulas(question: Question, record: RunRecord) -> Report:
     report.findings.append(
         ("Contents", say("The derivatives of {}, for any data.", code(question.of)))
     )
-    report.cautions += flags(mark for mark, _ in question.model.marks)
+    report.flag(mark for mark, _ in question.model.marks)
     report.add("Sensitivity", lambda: Part([*derivatives(question)]))
     return _closed(report, question.model)
 
@@ -133,13 +133,11 @@ def of_diff(
     report.subject = say("From {} to {} · {}", *names, _size(record))
     report.add("Changes to the rules", partial(differences.rule_changes, changes))
     if isinstance(effect, str):
-        report.cautions += flags(mark for model in (old, new) for mark, _ in model.marks)
+        report.flag(mark for model in (old, new) for mark, _ in model.marks)
         report.add("A case that differs", partial(differences.search, effect))
     else:
         if refused := int((~effect.compared).sum()):
-            template = (
-                "<b>The comparison is incomplete.</b> One method refuses {}, which no total counts."
-            )
+            template = "<b>Incomplete.</b> One of the methods refuses {}, which no total counts."
             report.alarms.append(say(template, w.counted(refused, "row")))
         report.add("Effect on the results", partial(differences.effect, Items(effect.new), effect))
     report.add("The new method", partial(method, new))
@@ -163,7 +161,7 @@ def of_method(model: Model) -> Report:
         )
     if model.outputs:
         report.findings.append(("All results", listed([code(q.name) for q in model.outputs], 20)))
-    report.cautions += flags(mark for mark, _ in model.marks)
+    report.flag(mark for mark, _ in model.marks)
     report.add("The method", partial(method, model, True))
     report.add("Assumptions", partial(assumptions.declared, model))
     report.add("Files", lambda: Part([method_files([method_record(model)], ())]))
@@ -178,15 +176,17 @@ def _size(record: RunRecord) -> str:
 def _opened(kind: str, record: RunRecord) -> Report:
     name = code(f"{record.method.name} {record.method.version}".strip())
     own_title = "" if record.method.title == record.title else f": {record.method.title}"
-    return Report(record.title, kind, say("{}{} · {}", name, own_title, _size(record)), record)
+    report = Report(record.title, kind, say("{}{} · {}", name, own_title, _size(record)), record)
+    report.flag(record.relies_on)
+    return report
 
 
 def _add_results(report: Report, items: Items) -> None:
     if items.results.problems:
         failed, count = int(items.results.failed.sum()), w.counted(len(items.dataset), "row")
         template = (
-            "<b>This run is incomplete.</b> There is no result for {} of the {}. Every total, count "
-            "and ranking here leaves those out, and they may be the largest."
+            "<b>This run is incomplete.</b> There is no result for {} of the {}. Every total, "
+            "count and ranking here leaves those out, and they may be the largest."
         )
         report.alarms.append(say(template, f"{failed:,}", count))
         report.add("What failed", partial(results.failures, items))
@@ -196,13 +196,11 @@ def _add_results(report: Report, items: Items) -> None:
 
 
 def _beside(report: Report, items: Items) -> Items:
-    """Adds the point results to another analysis. They may rely on more marked rules than it does."""
-    assert report.record is not None
-    own, known = report.findings, {(mark.kind, mark.name) for mark in report.record.relies_on}
-    report.findings = []
+    """Adds the point results to another analysis. They may rely on further marked rules."""
+    own, report.findings = report.findings, []
     _add_results(report, items)
     report.findings[1:1] = own
-    report.cautions += flags(m for m in items.results.marks if (m.kind, m.name) not in known)
+    report.flag(items.results.marks)
     return items
 
 
@@ -214,7 +212,7 @@ def _closed(report: Report, model: Model | None = None, items: Items | None = No
     if model:
         report.add("The method", partial(method, model))
     if items:
-        report.add("Worked examples", partial(traces, items))
+        report.add("Worked trace", partial(traces, items))
     if report.record:
         report.add("Run record", partial(run_record, report.record))
     return report

@@ -46,9 +46,9 @@ def name(text: str, indices: Sequence[Markup] = ()) -> Markup:
 def formula(expr: e.Expr) -> Markup:
     """HTML that may break into lines."""
     if isinstance(expr, e.Conditional):
-        return _cases(_branches(expr))
+        return cases(_branches(expr))
     if isinstance(expr, e.Match):
-        return _cases((formula(row.value), _row_test(expr, row)) for row in expr.rows)
+        return cases((formula(row.value), _row_test(expr, row)) for row in expr.rows)
     if isinstance(expr, e.Curve):
         return _curve(expr)
     if _is_plain(expr) and _width(expr) <= _LONGEST:
@@ -92,7 +92,7 @@ def _pieces(expr: e.Expr) -> Iterator[Markup]:
             yield tag("code", " ".join(expr.span.text.split()))
 
 
-def _cases(rows: Iterable[tuple[Markup, Markup]]) -> Markup:
+def cases(rows: Iterable[tuple[Markup, Markup]]) -> Markup:
     return tag("span", *(tag("span", cell) for row in rows for cell in row), class_="cases")
 
 
@@ -139,7 +139,7 @@ def _curve(expr: e.Curve) -> Markup:
         or not all(_is_plain(y) and _width(y) < 12 for _, y in expr.points)
         or len(expr.points) > 9
     ):
-        parts.append(_cases((formula(y), joined([word("at"), formula(x)])) for x, y in expr.points))
+        parts.append(cases((formula(y), joined([word("at"), formula(x)])) for x, y in expr.points))
         loops = [word("for"), math(_commas([*map(_loop, expr.loops)]))] if expr.loops else []
         return joined([*parts, *loops])
     headers = [formula(expr.subject), *(formula(x) for x, _ in expr.points)]

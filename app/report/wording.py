@@ -11,8 +11,6 @@ from leakwise.dsl.model.types import MemberType, NumberType, Type, date_text
 from leakwise.dsl.units import PLAIN, Unit
 from leakwise.report.markup import Figures, code, say, tag
 
-NO_BREAK = "\N{NO-BREAK SPACE}"
-
 
 def number(value: float, digits: int = 3, scientific: bool = False) -> str:
     """1.14e-4, 0.408, 18,955"""
@@ -26,7 +24,8 @@ def number(value: float, digits: int = 3, scientific: bool = False) -> str:
         return f"{front if digits <= 4 else front.rstrip('0').rstrip('.')}e{int(power)}"
     if abs(rounded) >= 10 ** (digits - 1):
         return f"{value:,.0f}"
-    return f"{rounded:,.{digits}g}"
+    # A trailing zero says that the number was rounded.
+    return f"{rounded:,.{digits}g}" if math.isclose(rounded, value) else f"{rounded:#,.{digits}g}"
 
 
 def is_rate(unit: Unit) -> bool:
@@ -41,7 +40,8 @@ def unit_of(type_: Type) -> Unit:
 def unit_text(unit: Unit | str) -> str:
     if isinstance(unit, Unit) and unit.is_date:
         return ""
-    text = str(unit).replace("*", "·").replace("degC", "°C").replace("degF", "°F")
+    text = str(unit).replace("*", "·").replace("delta_", "").replace("^2", "²").replace("^3", "³")
+    text = text.replace("degC", "°C").replace("degF", "°F")
     is_inverse = text.startswith("1/") and text.count("/") == 1
     return f"per {text[2:].strip('()')}" if is_inverse else text
 
@@ -50,7 +50,7 @@ def amount(value: float, unit: Unit, digits: int = 3) -> str:
     """`1.14e-4 per year`"""
     if unit.is_date:
         return date_text(value)
-    return f"{number(value, digits, is_rate(unit))} {unit_text(unit)}".rstrip()
+    return f"{number(value, digits, is_rate(unit))} {unit_text(unit)}".rstrip().replace(" %", "%")
 
 
 def unbroken(text: str) -> Markup:

@@ -70,7 +70,7 @@ def trend_plot(
 def density_plot(before: Series, after: Series, title: str) -> Markup:
     """Over a log axis. The heights of each curve run from 0 to 1."""
     scale = scale_of((x for each in (before, after) for x, _ in each.points), True, 9)
-    key, top = d.legend([("hollow", before.name), ("pale", after.name)], 30.0)
+    key, top = d.legend([("hollow dashed", before.name), ("pale", after.name)], 30.0)
     bottom, parts = top + 120, [key]
 
     def across(x: float) -> float:

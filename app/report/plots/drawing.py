@@ -37,9 +37,9 @@ def width_of(text: str) -> float:
 
 
 def _letter_width(letter: str) -> float:
-    if letter in "mwMW%@→—" or unicodedata.east_asian_width(letter) in "WF":
+    if letter in "mwMW%@→—…" or unicodedata.east_asian_width(letter) in "WF":
         return 11.5
-    return 3.6 if letter in " .,:;il'|!jtf()" else 8.2 if letter.isupper() else 6.7
+    return 3.6 if letter in " .,:;il'|!jtf()" else 8.6 if letter.isupper() else 6.7
 
 
 def wrapped(text: str, room: float, most: int = 2) -> list[str]:

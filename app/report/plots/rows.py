@@ -60,7 +60,7 @@ def row_plot(
 ) -> Markup:
     """`reference` is a value at which to draw a line through all rows."""
     values = [x for row in rows for mark in row.marks for x in _values(mark)]
-    label_room = min(max(d.width_of(row.label) for row in rows) + 1, _MOST_LABEL)
+    label_room = min(max(d.width_of(row.label) for row in rows) * 1.05 + 1, _MOST_LABEL)
     remark_room = min(max(d.width_of(row.remark) for row in rows) + 1, _MOST_REMARK)
     left, right = max(label_room + 16, 30), d.WIDTH - max(remark_room + 18, 30)
     extra = [] if reference is None else [reference]
@@ -83,7 +83,9 @@ def row_plot(
         y = top + step * (at + 0.5)
         if row.opens_group and at:
             parts.append(d.line([(0.0, y - step / 2), (d.WIDTH, y - step / 2)], "grid"))
-        parts.append(d.label(left - 12, y, row.label, label_room, "end"))
+        parts.append(
+            d.label(left - 12, y, row.label, label_room, "end", 2, "strong" * row.opens_group)
+        )
         parts += (part for mark in row.marks for part in _drawn(mark, scale, left, right, y))
         parts.append(d.label(right + 14, y, row.remark, remark_room, "start", style="soft"))
     for value in extra:

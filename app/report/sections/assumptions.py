@@ -66,7 +66,8 @@ def assumptions(items: Items, review: Review, searched: int) -> Part:
     )
     part.cautions += (
         say(
-            "<b>Assumption to review:</b> “{}” is scored low for sensitivity, but has a near switching value.",
+            "<b>Assumption to review:</b> “{}” is scored low for sensitivity, but has a near "
+            "switching value.",
             x.assumption.label,
         )
         for x in review.findings

@@ -4,23 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from markupsafe import Markup
 
 from leakwise.report.markup import code, folded, joined, listed, note, say, tag
+from leakwise.report.typesetting import cases, math, sign, word
 from leakwise.sensitivity import Question
 
 _MOST_QUANTITIES = 4
 _MOST_FORMULAS = 24
-# MathML does not break into lines, so a longer formula is written as text, which does.
-_LONGEST_TYPESET = 110
+# In letters. MathML does not break into lines, so a wider formula is set in pieces.
+_WIDEST = 75
+_LONGEST = 600
 
 
 def derivatives(question: Question, names: Sequence[str] | None = None) -> Iterator[Markup]:
     """By the first few of `names`, or by all that the question asks for."""
     if not question.is_numeric or (names is not None and not names):
         return
-    from leakwise.engine.derivatives.symbolic import mathml, text
+    from leakwise.engine.derivatives.symbolic import text
     from leakwise.sensitivity.formulas import formulas
 
     if names is not None:
@@ -29,14 +32,15 @@ def derivatives(question: Question, names: Sequence[str] | None = None) -> Itera
     found = formulas(question)
     shown = found if names is None else found[:_MOST_FORMULAS]
     lines: dict[bool, list[Markup]] = {True: [], False: []}
+    is_cut = len(found) > len(shown) or len(names or ()) > _MOST_QUANTITIES
     for formula in shown:
-        left, right = (tag("math", Markup(mathml(side))) for side in (formula.left, formula.right))
-        if len(text(formula.right)) > _LONGEST_TYPESET:
-            right = code(text(formula.right))
+        left, right = _typeset(formula.left), _typeset(formula.right)
+        if len(text(formula.right)) > _LONGEST and names is not None:
+            right, is_cut = tag("span", "too long to print here", class_="word"), True
         loops = [say("{} in {}", code(index), code(name)) for index, name in formula.sets.items()]
-        parts = [left, tag("math", tag("mo", "=")), right]
+        parts = [left, math(sign("=")), right]
         parts += [tag("span", "for each ", listed(loops), class_="word")] if loops else []
-        lines[formula.kind == "answer"].append(tag("div", joined(parts), class_="formula"))
+        lines[formula.kind == "answer"].append(tag("div", joined(parts), class_="formula derived"))
     if not lines[True]:
         return
     yield tag("h3", "Derived formulas")
@@ -46,5 +50,54 @@ def derivatives(question: Question, names: Sequence[str] | None = None) -> Itera
     yield from lines[True]
     if lines[False]:
         yield folded("The steps that these formulas use", lines[False], len(lines[False]) <= 4)
-    if len(found) > len(shown) or len(names or ()) > _MOST_QUANTITIES:
+    if is_cut:
         yield note("For the rest, run {}.", code("leakwise sensitivity --symbolic"))
+
+
+def _width(expr: Any) -> int:
+    from leakwise.engine.derivatives.symbolic import notation, text
+
+    if isinstance(expr, notation.Cases):
+        rows = [_width(test) + _width(value) for test, value in notation.rows_of(expr.args)]
+        return max(*rows, _width(expr.args[-1]) + 9) + 6
+    if isinstance(expr, notation.Partial):
+        return max(map(_width, expr.args))
+    if isinstance(expr, notation.Over):
+        return _width(expr.args[1]) + 12
+    if expr.is_Mul:
+        under = sum(_width(x.base) + 1 for x in expr.args if x.is_Pow and x.exp.is_negative)
+        over = sum(_width(x) + 1 for x in expr.args if not (x.is_Pow and x.exp.is_negative))
+        return max(over, under)
+    return sum(_width(x) + 3 for x in expr.args) if expr.is_Add else len(text(expr))
+
+
+def _typeset(expr: Any) -> Markup:
+    from leakwise.engine.derivatives.symbolic import mathml, notation, text
+
+    if _width(expr) <= _WIDEST:
+        return math(Markup(mathml(expr)))
+    if expr.is_Add:
+        parts = []
+        for term in expr.as_ordered_terms():
+            is_less = term.could_extract_minus_sign()
+            parts += [math(sign("-" if is_less else "+"))] if parts or is_less else []
+            parts.append(_factor(-term if is_less else term))
+        return joined(parts)
+    if expr.is_Mul:
+        return joined(map(_factor, expr.as_ordered_factors()), f" {math(sign('*'))} ")
+    if isinstance(expr, notation.Cases):
+        rows = [
+            (_typeset(value), joined([word("if"), _typeset(test)]))
+            for test, value in notation.rows_of(expr.args)
+        ]
+        return cases([*rows, (_typeset(expr.args[-1]), word("otherwise"))])
+    return code(text(expr))
+
+
+def _factor(expr: Any) -> Markup:
+    inner = _typeset(expr)
+    if not expr.is_Add:
+        return inner
+    size = "2.2em" if "<mfrac>" in inner or "<mtable>" in inner else None
+    opening, closing = (math(tag("mo", bracket, minsize=size)) for bracket in "()")
+    return joined([opening, inner, closing])

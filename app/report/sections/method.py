@@ -92,7 +92,7 @@ class _Writer:
         lines = [
             (
                 code(q.name + (f"[{', '.join(q.sets)}]" if q.sets else "")),
-                kind_text(q),
+                kind_text(q).replace(", ", ",\N{NO-BREAK SPACE}"),
                 self._default(q),
                 prose(q.doc) or None,
             )
@@ -110,7 +110,7 @@ class _Writer:
     def _default(self, quantity: Quantity) -> str | None:
         if quantity.formula is None:
             return "optional" if quantity.optional else None
-        return self._single(quantity) or "see the rules"
+        return self._single(quantity) or "see\N{NO-BREAK SPACE}rules"
 
     def _flags(self, name: str) -> Iterator[Markup]:
         for mark, _ in self._model.marks:
@@ -131,10 +131,11 @@ class _Writer:
         expr, indices = self.written.rule(quantity)
         if self.written.is_feed(quantity):
             return NOTHING
-        left = t.name(quantity.name, [t.name(index) for index in indices or quantity.sets])
+        left = t.name(quantity.name, [t.name(index) for index in indices])
         unit = w.unit_text(quantity.unit) if isinstance(quantity.type, NumberType) else ""
         remarks = [f"in {unit}" if unit and not unit.startswith("per ") else unit]
         remarks += (f"for each {x} in {s}" for x, s in zip(indices, quantity.sets, strict=False))
+        remarks += [f"for each {' and '.join(quantity.sets)}"] * bool(quantity.sets and not indices)
         remarks += ["unless given"] * (quantity.is_supplied and quantity.formula is not None)
         remarks += ["a result"] * (quantity.role == "output")
         after = t.word(f"[{'; '.join(filter(None, remarks))}]") if any(remarks) else NOTHING

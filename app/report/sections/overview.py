@@ -33,7 +33,14 @@ def overview(items: Items) -> Part:
     part.findings.append(("Result", joined(_result(items, lead))))
     if len(items.current) > 1:
         part.findings.append(("What dominates", joined(_dominant(items, lead))))
-    if len(items.current) > 1 or items.baseline is not None:
+    found = factors_of(items, items.leading(1))
+    for row, factors in found.items():
+        steps = [say("{} ({})", code(factor.name), w.times(factor.value)) for factor in factors]
+        template = "For {}, the baseline is multiplied by {}."
+        part.findings.append(
+            ("Why it differs", say(template, item(items.name(row)), listed(steps)))
+        )
+    if len(items.current) > 1 or (items.baseline is not None and not found):
         part.blocks.append(_items_figure(items, lead))
     if groups := _groups(items):
         part.blocks.append(_groups_figure(items, lead, groups))
@@ -89,7 +96,7 @@ def _directions(items: Items) -> Markup:
     if len(found) == 1:
         return say("Every item is {}.", *found)
     sides = [f"{count:,} {side.replace('its', 'the')}" for side, count in found.items()]
-    return say("Of the items, there are {}.", listed(sides))
+    return say("Items: {}.", listed(sides))
 
 
 def _dominant(items: Items, lead: Quantity) -> Iterator[Markup]:
@@ -114,9 +121,6 @@ def _dominant(items: Items, lead: Quantity) -> Iterator[Markup]:
     if total and items.grouping and (groups := _groups(items)):
         named = [say("{} ({})", item(x[0]), w.percent(x[1] / total)) for x in groups[:_NAMED]]
         yield say("By {}, the largest shares are those of {}.", items.grouping[0], listed(named))
-    if factors := factors_of(items, [first]).get(first):
-        steps = [say("{} {}", code(factor.name), w.times(factor.value)) for factor in factors]
-        yield say("From its baseline, {} moves by {}.", items.name(first), listed(steps))
 
 
 def _groups(items: Items) -> list[tuple[str, float, float]]:

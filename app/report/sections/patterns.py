@@ -27,26 +27,27 @@ _MOST_PERIODS = 400
 
 
 def factor_by_factor(items: Items) -> Part:
-    if items.lead is None:
+    lead, found = items.lead, factors_of(items, items.leading(_ITEMS))
+    if lead is None or not found:
         return Part()
-    found = factors_of(items, items.leading(_ITEMS))
-    return Part([_waterfall(items, items.lead, row, factors) for row, factors in found.items()])
+    rows = [line for row, factors in found.items() for line in _steps(items, lead, row, factors)]
+    values = [factor.value for factors in found.values() for factor in factors]
+    legend: list[tuple[int | str, str]] = [(BEFORE, f"baseline, {items.model.baseline}")]
+    legend += [("dark", "lowers")] * (min(values) < 1) + [("light", "raises")] * (max(values) > 1)
+    plot = row_plot(rows, w.axis_title(lead.name, lead.unit), True, [*legend, (0, lead.name)])
+    rest = f", for the {len(found)} leading items" * (len(items.current) > len(found) > 1)
+    return Part([figure(plot, "From the baseline to {}{}.", code(lead.name), rest)])
 
 
-def _waterfall(items: Items, lead: Quantity, row: int, factors: list[Factor]) -> Markup:
+def _steps(items: Items, lead: Quantity, row: int, factors: list[Factor]) -> Iterator[Row]:
     assert items.baseline is not None
-    level = float(items.baseline[row])
-    rows = [
-        Row(f"baseline, {items.model.baseline}", [Dot(level, BEFORE)], w.amount(level, lead.unit))
-    ]
+    level, is_rate = float(items.baseline[row]), w.is_rate(lead.unit)
+    yield Row(items.name(row), [Dot(level, BEFORE)], w.number(level, 3, is_rate), True)
     for factor in factors:
         start, level = level, level * factor.value
         bar = Bar(start, level, "light" if level > start else "dark")
-        rows.append(Row(factor.name, [bar], w.times(factor.value)))
-    rows.append(Row(lead.name, [Dot(items.values[row])], w.amount(items.values[row], lead.unit)))
-    legend = [("dark", "lowers"), ("light", "raises")]
-    plot = row_plot(rows, w.axis_title(lead.name, lead.unit), True, legend)
-    return figure(plot, "{}: from the baseline to {}.", item(items.name(row)), code(lead.name))
+        yield Row(factor.name, [bar], w.times(factor.value))
+    yield Row(lead.name, [Dot(level)], w.number(items.values[row], 3, is_rate))
 
 
 def breakdowns(items: Items) -> Part:
@@ -155,7 +156,7 @@ def _update(items: Items, update: Update, rows: list[int]) -> Iterator[Markup]:
         if all(len(curve.points) > 1 for curve in curves):
             yield figure(
                 density_plot(curves[0], curves[1], w.axis_title(quantity.name, quantity.unit)),
-                "{}: probability per decade before the evidence (mean {}) and after it. "
+                "{}: the probability density before the evidence (with the mean {}) and after it. "
                 "Each curve is scaled to its own peak.",
                 item(items.name(row)),
                 code(update.prior_mean),

@@ -3,29 +3,17 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from markupsafe import Markup
 
-from leakwise.dsl.model.declarations import Mark
 from leakwise.errors import shortened
-from leakwise.record import FileRecord, MarkRecord, MethodRecord, RunRecord
+from leakwise.record import FileRecord, MethodRecord, RunRecord
 from leakwise.report import wording as w
-from leakwise.report.markup import Part, bullets, code, joined, listed, prose, say, table, tag
+from leakwise.report.markup import Part, bullets, code, joined, prose, say, table, tag
 
 _MOST_WARNINGS = 50
-
-
-def flags(marks: Iterable[Mark | MarkRecord]) -> Iterator[Markup]:
-    """Marks that give the same reason share a line."""
-    names: dict[tuple[str, str], dict[str, None]] = {}
-    for mark in marks:
-        names.setdefault((mark.kind, mark.reason), {})[mark.name] = None
-    for (kind, reason), own in sorted(names.items(), key=lambda pair: pair[0][0]):
-        word = "Example rule, to be replaced" if kind == "example" else "Unverified"
-        reason = reason[:1].upper() + reason[1:] + "." * reason[-1:].isalnum()
-        yield say("<b>{}:</b> {}. {}", word, listed([*map(code, own)], 20), prose(reason))
 
 
 def method_files(
@@ -60,7 +48,7 @@ def run_record(record: RunRecord) -> Part:
         *([("study", record.study)] if record.study else []),
         *(("data", x) for x in record.data),
     ]
-    part = Part(cautions=[*flags(record.relies_on)])
+    part = Part()
     part.blocks.append(table(["Fact", "Value"], [pair for pair in facts.items() if pair[1]]))
     part.blocks.append(method_files([method, *map(MethodRecord.model_validate, others)], files))
     if warnings := record.warnings:

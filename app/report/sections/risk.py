@@ -14,6 +14,7 @@ from leakwise.dsl.model.declarations import MemberSet, Placement, Quantity
 from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.types import MemberType
 from leakwise.engine.batch import Array
+from leakwise.errors import shortened
 from leakwise.report import wording as w
 from leakwise.report.constants import constant_values
 from leakwise.report.items import Items, values_of
@@ -21,7 +22,7 @@ from leakwise.report.markup import Part, code, figure, item, joined, listed, say
 from leakwise.report.plots.matrix import Cell, Side, matrix_plot
 
 _MOST_MEMBERS = 10
-_LISTED = 25
+_LISTED = 60
 
 
 def risk(items: Items) -> Part:
@@ -53,18 +54,8 @@ def risk(items: Items) -> Part:
     named = listed([*highest, f"{count - 3:,} more"] if count > 3 else highest)
     sentences = [say("The highest level reached is {}, by {}.", item(levels[worst]), named)]
     if before is not None:
-        names = [items.name(row) for row in rows[before != after][:1000]]
         sentences.insert(0, level_changes(items, rows, before, after, levels))
-        moved = np.flatnonzero(before != after)
-        moved = moved[np.lexsort([-after[moved], after[moved] < before[moved]])]
-        lines = [
-            (items.name(rows[at]), levels[before[at]], levels[after[at]])
-            for at in moved[:_LISTED].tolist()
-        ]
-        rest = f": the first {_LISTED} of {len(moved):,}, rises first" * (len(names) > _LISTED)
-        part.blocks.append(
-            table(["Item", "Before", "After"], lines, f"Items that change level{rest}")
-        )
+        part.blocks.append(_movers(items, before, after, levels))
     part.findings.append(("Risk level", joined(sentences)))
     return part
 
@@ -86,6 +77,19 @@ def level_changes(
             link = ", among them" if len(moved) > len(named) else ":"
             sentences.append(say("{} in level{} {}.", count, link, listed(named)))
     return joined(sentences or ["No item changes level."])
+
+
+def _movers(items: Items, before: Array, after: Array, levels: Sequence[str]) -> Markup:
+    moves = {
+        (old, new) for old, new in zip(before.tolist(), after.tolist(), strict=True) if old != new
+    }
+    lines = []
+    for old, new in sorted(moves, key=lambda move: (move[1] < move[0], -move[1], move[0])):
+        rows = items.current[(before == old) & (after == new)]
+        names = [shortened(items.name(row), 100) for row in rows[:_LISTED]]
+        names += [f"{len(rows) - _LISTED:,} more"] * (len(rows) > _LISTED)
+        lines.append((levels[old], levels[new], w.whole(len(rows)), listed(names, len(names))))
+    return table(["Before", "After", "Count", "Items"], lines, "Items that change level", "full")
 
 
 def _count(levels: Array, level: int) -> object:

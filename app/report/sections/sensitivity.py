@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -25,7 +26,7 @@ from leakwise.report.markup import (
     tag,
 )
 from leakwise.report.sections.derivatives import derivatives
-from leakwise.report.sections.tornado import move_text, tornado
+from leakwise.report.sections.tornado import move_text, reaches, sentence, tornado
 from leakwise.sensitivity import Sensitivity, Slope, Swing, analyse, question_of
 from leakwise.sensitivity.notes import Note, note_text
 
@@ -48,11 +49,12 @@ def of_leading(items: Items) -> Part:
 def sensitivity(items: Items, found: Sensitivity, rows: Sequence[int], among: int) -> Part:
     """`rows` are those to show, the leading one first."""
     part, of = Part(), code(found.question.of)
-    if drivers := list(_drivers(found, rows[0]))[:3]:
-        opening = say("For {}, {} responds most to:", item(items.name(rows[0])), of)
-        if not found.question.is_ranked:
-            opening = say("Of the quantities asked for: {}", opening)
-        part.findings.append(("Sensitive to", say("{}{}", opening, bullets(drivers))))
+    ranked = reaches(found, rows[0])
+    if ranked:
+        scope = "" if found.question.is_ranked else ", among the quantities asked for"
+        opening = say("For {}, {} moves most with these{}:", item(items.name(rows[0])), of, scope)
+        drivers = bullets(sentence(found, reach) for reach in ranked[:3])
+        part.findings.append(("Sensitive to", say("{}{}", opening, drivers)))
     for row in rows[:_DETAILED]:
         if blocks := [x for x in (tornado(found, row, items.name(row)), *_slopes(found, row)) if x]:
             title = say("{}: {} = {}", items.name(row), of, _result(found, found.results[row]))
@@ -67,7 +69,7 @@ def sensitivity(items: Items, found: Sensitivity, rows: Sequence[int], among: in
         0, paragraph("One quantity is changed at a time, with all else held.{}", scope)
     )
     part.blocks += (note("Note: {}.", prose(limit)) for limit in found.limits)
-    moving = [s.quantity for s in _ranked(found, rows[0]) if s.s]
+    moving = [s.quantity for s in found.slopes(rows[0]) if s.s]
     part.blocks += derivatives(found.question, list(dict.fromkeys(moving)))
     return part
 
@@ -84,38 +86,6 @@ def _value(found: Sensitivity, slope: Slope) -> str:
     return f"{slope.label} ({number})" if slope.label else number
 
 
-def _ranked(found: Sensitivity, row: int) -> list[Slope]:
-    slopes = found.slopes(row)
-    if found.question.is_ranked:
-        return slopes
-    return sorted(slopes, key=lambda slope: -abs(slope.elasticity or 0))
-
-
-def _drivers(found: Sensitivity, row: int) -> Iterator[Markup]:
-    swings = [s for s in found.swings(row) if s.result not in (None, found.results[row])]
-    question = found.question
-    subject = "it" if question.underlying is question.result else code(question.underlying_text)
-    for slope in _ranked(found, row):
-        swing = next((s for s in swings if s.parameter == slope.parameter), None)
-        name = say(
-            "{}, now {}", code(slope.parameter), w.unbroken(slope.label or _value(found, slope))
-        )
-        if slope.s and slope.elasticity and slope.value and not (slope.label and swing):
-            size = slope.elasticity * math.copysign(1, slope.value)
-            step = "1% more"
-            if slope.notes & Note.NO_TRUE_ZERO:
-                unit = question.model.quantities[slope.quantity].unit
-                size, step = 100 * size / abs(slope.value), f"1 {w.unit_text(unit)} more"
-            verb = "raises" if slope.s > 0 else "lowers"
-            yield say(
-                "{}: {} {} {} by about {}%.", name, step, verb, subject, w.number(abs(size), 2)
-            )
-        elif swing and swing.result is not None:
-            ratio = found.ratio(swing)
-            effect = w.change(ratio) if ratio else _result(found, swing.result)
-            yield say("{}: at {} it would be {}.", name, move_text(found, swing)[1], effect)
-
-
 def _slopes(found: Sensitivity, row: int) -> Iterator[Markup]:
     question = found.question
     slopes = found.slopes(row) if question.is_numeric else []
@@ -128,10 +98,10 @@ def _slopes(found: Sensitivity, row: int) -> Iterator[Markup]:
             code(slope.parameter),
             Figures(_value(found, slope)),
             w.figures(slope.s) or _sides(slope),
-            w.unit_text(question.unit_of_slope(question.model.quantities[slope.quantity])) or None,
+            _unit_of_slope(found, slope) or None,
             w.figures(slope.S),
             None if is_own else w.figures(slope.elasticity),
-            note_text(slope.notes) or None,
+            tag("small", note_text(slope.notes)) if slope.notes else None,
         )
         for slope in shown
     ]
@@ -146,13 +116,26 @@ def _slopes(found: Sensitivity, row: int) -> Iterator[Markup]:
     yield table(headers, lines, caption, "sortable")
 
 
+def _unit_of_slope(found: Sensitivity, slope: Slope) -> str:
+    quantity = found.question.model.quantities[slope.quantity]
+    if quantity.unit == w.unit_of(found.question.result.type):
+        return ""
+    return w.unit_text(found.question.unit_of_slope(quantity))
+
+
 def _sides(slope: Slope) -> Figures | None:
     if slope.s_below is None or slope.s_above is None:
         return None
     return Figures(f"{w.number(slope.s_below)} below, {w.number(slope.s_above)} above")
 
 
-def _swing_table(items: Items, found: Sensitivity, swings: Sequence[Swing], caption: str) -> Markup:
+def _swing_table(
+    items: Items,
+    found: Sensitivity,
+    swings: Sequence[Swing],
+    caption: str,
+    others: Sequence[Markup | None] = (),
+) -> Markup:
     type_ = found.question.result.type
     unit = w.unit_of(type_)
 
@@ -167,11 +150,14 @@ def _swing_table(items: Items, found: Sensitivity, swings: Sequence[Swing], capt
             result(found.results[swing.row]),
             f"refused: {swing.refusal}" if swing.result is None else result(swing.result),
             None if (ratio := found.ratio(swing)) is None else Figures(w.times(ratio), ratio),
+            other,
         )
-        for swing in swings
+        for swing, other in itertools.zip_longest(swings, others)
     ]
     results = (w.heading(f"{found.question.of} {when}", unit) for when in ("now", "then"))
-    return table(["Item", "Parameter", "Change", *results, "Ratio"], lines, caption, "full")
+    return table(
+        ["Item", "Parameter", "Change", *results, "Ratio", "Next best"], lines, caption, "full"
+    )
 
 
 def _edges(items: Items, found: Sensitivity, rows: Sequence[int]) -> Iterator[Markup]:
@@ -194,4 +180,20 @@ def _improvements(items: Items, found: Sensitivity, rows: Sequence[int]) -> Iter
             "result most. Whether the plant can make that move is for the reader to judge."
         )
         yield tag("h3", "Best single improvement")
-        yield _swing_table(items, found, best, caption)
+        yield _swing_table(items, found, best, caption, [_runner_up(found, x) for x in best])
+
+
+def _runner_up(found: Sensitivity, best: Swing) -> Markup | None:
+    """The best move of another input, since the very best may not be in the plant's power."""
+    quantities = found.question.model.quantities
+    others = [
+        (ratio, at, swing)
+        for at, swing in enumerate(found.swings(best.row))
+        if swing.quantity != best.quantity and quantities[swing.quantity].role == "input"
+        if (ratio := found.ratio(swing)) is not None and ratio < 1 - 1e-9
+    ]
+    if not others or found.results[best.row] <= 0:
+        return None
+    ratio, _, swing = min(others)
+    move = " → ".join(move_text(found, swing))
+    return tag("small", say("{}: {}, {}", code(swing.parameter), move, w.times(ratio)))

@@ -28,7 +28,7 @@ def cell_text(model: Model, type_: Type, value: float) -> str:
 
 
 def cells_table(model: Model, quantity: Quantity, values: Array) -> Markup:
-    """The last index runs across if it fits. Rows that follow each other with the same cells merge."""
+    """The last index runs across if it fits. Neighbouring rows with the same cells merge."""
     sets = [model.sets[name] for name in quantity.sets]
     is_across = len(sets[-1].members) <= (_MOST_ACROSS if len(sets) > 1 else 5)
     down, across = (sets[:-1], sets[-1].members) if is_across else (sets, ("value",))
@@ -38,10 +38,20 @@ def cells_table(model: Model, quantity: Quantity, values: Array) -> Markup:
     for (outer, cells), group in itertools.groupby(rows, lambda row: (row[0][:-1], row[1])):
         last = [", ".join(key[-1] for key, _ in group)] if down else []
         texts = (cell_text(model, quantity.type, cell) for cell in cells)
-        lines.append([*outer, *last, *map(Figures, texts)])
-    caption = f"Columns: {sets[-1].column}. " * is_across
+        lines.append(
+            [
+                *outer,
+                *last,
+                *(map(Figures, texts) if isinstance(quantity.type, NumberType) else texts),
+            ]
+        )
+    caption = f"Columns: {sets[-1].column}. " * (is_across and len(sets) > 1)
     caption += f"The first {_MOST_ROWS} of {len(lines):,} rows." * (len(lines) > _MOST_ROWS)
     headers = [*(members.column for members in down), *across]
+    if len(headers) == 2 and 8 < len(lines) <= _MOST_ROWS:  # a long list, set in two columns
+        half = (len(lines) + 1) // 2
+        pairs = itertools.zip_longest(lines[:half], lines[half:], fillvalue=["", ""])
+        return table(headers * 2, ([*left, *right] for left, right in pairs), class_="halves")
     return table(headers, lines[:_MOST_ROWS], caption or None, "wide" if len(headers) > 7 else None)
 
 

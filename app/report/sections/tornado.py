@@ -1,19 +1,31 @@
-"""How far each parameter can move one item's result."""
+"""How far each parameter can move one item's result. Plot and sentences share one ranking."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from markupsafe import Markup
 
 from leakwise.report import wording as w
-from leakwise.report.markup import NOTHING, code, figure, item
+from leakwise.report.markup import NOTHING, code, figure, item, say
 from leakwise.report.plots.rows import Bar, Row, row_plot
-from leakwise.sensitivity import Sensitivity, Swing
+from leakwise.sensitivity import Sensitivity, Slope, Swing
+from leakwise.sensitivity.notes import Note
 
 _STEP = 0.1
 _MOST_BARS = 12
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The lowest and highest result. `swings` give them exactly; with none, the slope estimates."""
+
+    slope: Slope
+    low: float
+    high: float
+    swings: tuple[Swing, ...] = ()
 
 
 def move_text(found: Sensitivity, swing: Swing) -> tuple[str, str]:
@@ -32,41 +44,33 @@ def move_text(found: Sensitivity, swing: Swing) -> tuple[str, str]:
     return short(swing.start), short(swing.to)
 
 
-def tornado(found: Sensitivity, row: int, name: str) -> Markup:
-    question, own = found.question, float(found.results[row])
-    unit = w.unit_of(question.result.type)
-    if not question.is_numeric or unit.is_date:
-        return NOTHING
-    is_log = own > 0 and question.underlying is question.result and w.is_rate(unit)
-
-    def reach(bar: Row) -> float:
-        ends = [x for mark in bar.marks if isinstance(mark, Bar) for x in (mark.start, mark.end)]
-        if is_log:
-            return math.log(max(ends) / min(ends)) if min(ends) > 0 else math.inf
-        return max(ends) - min(ends)
-
-    bars = sorted(
-        _bars(found, row, is_log), key=lambda bar: -round(reach(bar), 12 if is_log else 300)
-    )
-    if not bars:
-        return NOTHING
-    shown = bars[:_MOST_BARS]
-    styles = {mark.style for bar in shown for mark in bar.marks if isinstance(mark, Bar)}
-    keys = {"dark": "other category or past an edge", "pale": "±10%, estimated from the slope"}
-    legend = [(style, words) for style, words in keys.items() if style in styles]
-    plot = row_plot(shown, w.axis_title(question.of, unit), is_log, legend, own)
-    rest = f" The {len(shown)} widest of {len(bars):,} are shown." * (len(bars) > len(shown))
-    caption = "{}: the range of {} as each parameter moves. The line is its present value.{}"
-    return figure(plot, caption, item(name), code(question.of), rest)
+def _is_log(found: Sensitivity, row: int) -> bool:
+    question = found.question
+    is_own = question.underlying is question.result
+    return is_own and found.results[row] > 0 and w.is_rate(w.unit_of(question.result.type))
 
 
-def _bars(found: Sensitivity, row: int, is_log: bool) -> Iterator[Row]:
+def _gap(low: float, high: float, is_log: bool) -> float:
+    """Rounded, so that ties keep the method's order on every machine."""
+    if is_log and min(low, high) <= 0:
+        return math.inf
+    return float(f"{abs(math.log(high / low) if is_log else high - low):.9e}")
+
+
+def reaches(found: Sensitivity, row: int) -> list[Reach]:
+    """The widest first."""
+    is_log = _is_log(found, row)
+    return sorted(_reaches(found, row, is_log), key=lambda x: -_gap(x.low, x.high, is_log))
+
+
+def _reaches(found: Sensitivity, row: int, is_log: bool) -> Iterator[Reach]:
     own, near = float(found.results[row]), found.near_edges(row, _STEP)
     moves: dict[str, list[tuple[float, Swing]]] = {}
     for swing in found.swings(row):
         if swing.result is not None and not math.isclose(swing.result, own):
             moves.setdefault(swing.parameter, []).append((swing.result, swing))
     for slope in found.slopes(row):
+        options = []
         is_smooth = bool(slope.s and slope.value)
         swings = [
             (result, swing)
@@ -75,16 +79,71 @@ def _bars(found: Sensitivity, row: int, is_log: bool) -> Iterator[Row]:
         ]
         if swings:
             low, high = (pick(swings, key=lambda pair: pair[0]) for pick in (min, max))
-            start = move_text(found, low[1])[0]
-            left = move_text(found, low[1])[1] if low[0] < own else f"{start} (now)"
-            right = move_text(found, high[1])[1] if high[0] > own else f"{start} (now)"
-            bar = Bar(min(low[0], own), max(high[0], own))
-            yield Row(slope.parameter, [bar], f"{left} … {right}")
-        elif slope.s and slope.value:
-            steps = (-_STEP, _STEP)
+            options.append(Reach(slope, min(low[0], own), max(high[0], own), (low[1], high[1])))
+        if slope.s and slope.value and not (slope.label and swings):
             if is_log and slope.S is not None and abs(slope.S) < 1000:
-                ends = [own * (1 + step) ** slope.S for step in steps]
+                ends = [own * (1 + step) ** slope.S for step in (-_STEP, _STEP)]
             else:
-                ends = [own + slope.s * slope.value * step for step in steps]
-            remark = "−10% … +10%" if slope.s > 0 else "+10% … −10%"
-            yield Row(slope.parameter, [Bar(min(ends), max(ends), "pale")], remark)
+                ends = [own + slope.s * slope.value * step for step in (-_STEP, _STEP)]
+            options.append(Reach(slope, min(ends), max(ends)))
+        if options:
+            yield max(options, key=lambda reach: _gap(reach.low, reach.high, is_log))
+
+
+def sentence(found: Sensitivity, reach: Reach) -> Markup:
+    slope, question = reach.slope, found.question
+    own, unit = float(found.results[slope.row]), question.model.quantities[slope.quantity].unit
+    now = slope.label or w.amount(slope.value or 0, unit, 3 if w.is_rate(unit) else 4)
+    name = say("{}, now {}", code(slope.parameter), w.unbroken(now))
+    if reach.swings:
+        is_log = _is_log(found, slope.row)
+        swing = max(
+            reach.swings, key=lambda each: (_gap(own, each.result or 0, is_log), each.result)
+        )
+        ratio = found.ratio(swing)
+        effect = w.value_text(found.dataset, question.result.type, swing.result or 0)
+        to = move_text(found, swing)[1]
+        to = f"just {to}" if swing.move != "member" and to.startswith(swing.move) else f"at {to}"
+        return say("{}: {} it would be {}.", name, to, w.change(ratio) if ratio else effect)
+    assert slope.s and slope.value
+    step, size = "1% more", abs(slope.value) / 100
+    if slope.notes & Note.NO_TRUE_ZERO:
+        step, size = f"1 {w.unit_text(unit)} more", 1.0
+    subject = "it" if question.underlying is question.result else code(question.underlying_text)
+    if slope.elasticity is None:
+        subject = "it"
+        effect = w.amount(abs(slope.s) * size, w.unit_of(question.result.type), 2)
+    else:
+        effect = f"{w.number(abs(100 * slope.elasticity * size / slope.value), 2)}%"
+    verb = "raises" if slope.s > 0 else "lowers"
+    return say("{}: {} {} {} by about {}.", name, step, verb, subject, effect)
+
+
+def tornado(found: Sensitivity, row: int, name: str) -> Markup:
+    question, ranked = found.question, reaches(found, row)
+    unit = w.unit_of(question.result.type)
+    if not (ranked and question.is_numeric) or unit.is_date:
+        return NOTHING
+    shown = ranked[:_MOST_BARS]
+    legend = [("dark", "another category, or past an edge")] * any(x.swings for x in shown)
+    legend += [("pale", "±10%, estimated from the slope")] * any(not x.swings for x in shown)
+    bars, title = [_bar(found, reach) for reach in shown], w.axis_title(question.of, unit)
+    plot = row_plot(bars, title, _is_log(found, row), legend, float(found.results[row]))
+    rest = f" The {len(shown)} widest of {len(ranked):,} are shown." * (len(ranked) > len(shown))
+    caption = (
+        "{}: the range of {} as each parameter moves, with its values at the two ends of the bar. "
+        "The line is the present result.{}"
+    )
+    return figure(plot, caption, item(name), code(question.of), rest)
+
+
+def _bar(found: Sensitivity, reach: Reach) -> Row:
+    slope, own = reach.slope, found.results[reach.slope.row]
+    if not reach.swings:
+        remark = "−10% … +10%" if (slope.s or 0) > 0 else "+10% … −10%"
+        return Row(slope.parameter, [Bar(reach.low, reach.high, "pale")], remark)
+    ends = (
+        move_text(found, swing)[int(end != own)]
+        for swing, end in zip(reach.swings, (reach.low, reach.high), strict=True)
+    )
+    return Row(slope.parameter, [Bar(reach.low, reach.high)], " … ".join(ends))

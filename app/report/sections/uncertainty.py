@@ -28,7 +28,7 @@ from leakwise.report.markup import (
 from leakwise.report.plots.drawing import BEFORE
 from leakwise.report.plots.rows import Bar, Dot, Link, Row, row_plot
 from leakwise.report.sections.results import MOST_ROWS
-from leakwise.uncertainty.results import Estimates, Line, Uncertainty
+from leakwise.uncertainty.results import PLANT_KEY, Estimates, Line, Uncertainty
 
 _PLOTTED = 12
 _MOST_DRAWN = 40
@@ -55,7 +55,8 @@ def of_small_run(job: Job, items: Items) -> Part:
     if not (drawn or (job.study and job.study.distributions)):
         return Part()
     question = Question([items.lead.name])
-    found = intervals(job, items.dataset, question, Plan())
+    levels = [placement.output for placement in items.model.placements[-1:]]
+    found = intervals(job, items.dataset, Question([items.lead.name, *levels]), Plan())
     part = uncertainty(found, items.lead.name, items)
     if len(found.drawn) > 1:
         shares = sobol_indices(job, items.dataset, question, Plan())
@@ -67,7 +68,9 @@ def of_small_run(job: Job, items: Items) -> Part:
 
 def uncertainty(found: Uncertainty, lead: str | None, items: Items | None) -> Part:
     part = (_sobol if found.parameters else _intervals)(found, lead, items)
-    lines = [(code(x.name), code(x.distribution), x.sharing) for x in found.drawn[:_MOST_DRAWN]]
+    lines = [
+        (code(x.name), code(x.distribution), prose(x.sharing)) for x in found.drawn[:_MOST_DRAWN]
+    ]
     rest = f": the first {_MOST_DRAWN} of {len(found.drawn):,}" * (len(found.drawn) > _MOST_DRAWN)
     part.blocks.append(
         table(["Quantity", "Distribution", "Drawn"], lines, f"What is uncertain{rest}")
@@ -103,7 +106,7 @@ class _View:
         return (
             ", ".join(map(str, self.estimates.keys.row(key)))
             if self.estimates.keys.width
-            else "total"
+            else PLANT_KEY
         )
 
 
@@ -140,9 +143,12 @@ def _interval_sentence(view: _View) -> Iterator[Markup]:
         if line.is_probability:
             yield say("For {}, {} is {}.", name, code(line.name), mean)
             continue
+        point, own = (view.figures[x][key, view.at] for x in ("point", "mean"))
+        is_apart = point > 0 and own > 0 and abs(own / point - 1) > 0.1
+        against = f", which is {w.change(own / point)} than the point value" if is_apart else ""
         ends = w.unbroken(low), w.unbroken(f"{high} {w.unit_text(line.unit)}".rstrip())
-        template = "For {}, {} lies between {} and {} with 90% probability; its mean is {}."
-        yield say(template, name, code(line.name), *ends, w.unbroken(mean))
+        template = "For {}, {} lies between {} and {} with 90% probability; its mean is {}{}."
+        yield say(template, name, code(line.name), *ends, w.unbroken(mean), against)
 
 
 def _interval_figure(view: _View) -> Markup:
@@ -222,6 +228,11 @@ def _interval_tables(view: _View) -> Iterator[Markup]:
         yield table(["", *names], cells, caption, "sortable")
 
 
+def _shares(low: float, high: float) -> tuple[float, float]:
+    """An estimate can stray below 0, but an index cannot."""
+    return max(low, 0.0), max(high, 0.0)
+
+
 def _sobol(found: Uncertainty, lead: str | None, items: Items | None) -> Part:
     part = Part()
     for view in _views(found, lead, items):
@@ -241,16 +252,16 @@ def _sobol(found: Uncertainty, lead: str | None, items: Items | None) -> Part:
                 Row(
                     found.parameters[at],
                     [
-                        Bar(0, own["first"][at], "dark", -1),
-                        Bar(0, own["total"][at], "light", 1),
-                        Link(own["first_low"][at], own["first_high"][at], True, -1),
-                        Link(own["total_low"][at], own["total_high"][at], True, 1),
+                        Bar(0, max(own["first"][at], 0), "pale", -1),
+                        Bar(0, max(own["total"][at], 0), "hollow", 1),
+                        Link(*_shares(own["first_low"][at], own["first_high"][at]), True, -1),
+                        Link(*_shares(own["total_low"][at], own["total_high"][at]), True, 1),
                     ],
                     f"first {own['first'][at]:.2f}, total {own['total'][at]:.2f}",
                 )
                 for at in order[:_PLOTTED]
             ]
-            legend = [("dark", "first order: alone"), ("light", "total: with its interactions")]
+            legend = [("pale", "first order: alone"), ("hollow", "total: with its interactions")]
             name, result = item(view.name(key)), code(view.line.name)
             rest = f" The {len(rows)} largest of {len(order):,} are shown." * (
                 len(order) > len(rows)
