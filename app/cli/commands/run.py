@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from leakwise.cli import options as o
+from leakwise.cli.reporting import ReportPath, deliver_report
 
 
 def command(
@@ -17,6 +18,7 @@ def command(
     format_: o.Format = "table",
     output: o.Output = None,
     record_path: o.Record = None,
+    report: ReportPath = None,
     keep_going: Annotated[
         bool,
         typer.Option("--keep-going", help="Compute the good rows and mark the bad. Still exits 1."),
@@ -35,7 +37,7 @@ def command(
     from leakwise.running import evaluate
 
     job = o.job_of(method, data, settings, allow, decimal, dates, encoding)
-    o.check_outputs(job.files, output, record_path)
+    o.check_outputs(job.files, output, record_path, report)
     results = evaluate(job.dataset())
     try:
         if not keep_going:
@@ -55,4 +57,8 @@ def command(
         failed_items=int(results.failed.sum()),
     )
     o.deliver(frame, format_, output, job.files, record, record_path)
+    if report:
+        from leakwise.report.reports import of_run
+
+        deliver_report(of_run(job, results, record, by or ()), report, job.files)
     results.checked()
