@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from leakwise.cli import options as o
+from leakwise.cli.reporting import ReportPath, deliver_report
 
 
 def command(
@@ -24,6 +25,7 @@ def command(
     format_: o.Format = "table",
     output: o.Output = None,
     record_path: o.Record = None,
+    report: ReportPath = None,
     allow: o.Allow = None,
     decimal: o.Decimal = None,
     dates: o.Dates = None,
@@ -45,7 +47,7 @@ def command(
         message = "name a second method, or list some under `compare` in the study"
         raise typer.BadParameter(message, param_hint="METHOD")
     inputs = [*job.files, *(file.path for model in others for file in model.files if file.path)]
-    o.check_outputs(inputs, output, record_path)
+    o.check_outputs(inputs, output, record_path, report)
     comparison = compare(job, others, of)
     frame = comparison_totals(comparison, by) if by else comparison_frame(comparison)
     o.warn(comparison.warnings)
@@ -62,6 +64,10 @@ def command(
         warnings=[note for entry in comparison.entries for note in entry.results.dataset.warnings],
     )
     o.deliver(frame, format_, output, inputs, record, record_path)
+    if report:
+        from leakwise.report.reports import of_comparison
+
+        deliver_report(of_comparison(comparison, record), report, inputs)
 
 
 def _is_method(argument: str) -> bool:
