@@ -3,6 +3,7 @@ from typing import Annotated, Any
 import typer
 
 from leakwise.cli import options as o
+from leakwise.cli.reporting import ReportPath, deliver_report
 
 
 def command(
@@ -40,6 +41,7 @@ def command(
     format_: o.Format = "table",
     output: o.Output = None,
     record_path: o.Record = None,
+    report: ReportPath = None,
     allow: o.Allow = None,
     decimal: o.Decimal = None,
     dates: o.Dates = None,
@@ -61,7 +63,7 @@ def command(
             "formulas are the same for every item: leave out --swings and --id"
         )
     job = o.job_of(method, data, settings, allow, decimal, dates, encoding)
-    o.check_outputs(job.files, output, record_path)
+    o.check_outputs(job.files, output, record_path, report)
     question = question_of(job.model, of, wrt or ())
     options: dict[str, Any] = {"of": question.of, "wrt": [*(wrt or ())]}
     width = shutil.get_terminal_size((100, 24)).columns
@@ -81,9 +83,14 @@ def command(
         )
         frame_of = swings_frame if swings else sensitivity_frame
         shown = sensitivity_text(found, swings) if is_read else frame_of(found)
-    if not isinstance(shown, str):
+    if isinstance(shown, str):
+        print(shown)
+        if record_path:
+            write_record(record, record_path, job.files)
+    else:
         o.deliver(shown, format_, output, job.files, record, record_path)
-        return
-    print(shown)
-    if record_path:
-        write_record(record, record_path, job.files)
+    if report:
+        from leakwise.report.reports import of_formulas, of_sensitivity
+
+        page = of_formulas(question, record) if symbolic else of_sensitivity(found, record)
+        deliver_report(page, report, job.files)
