@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from leakwise.cli import options as o
+from leakwise.cli.reporting import ReportPath, deliver_report
 
 if TYPE_CHECKING:
     from leakwise.trees import GateResult
@@ -70,6 +71,7 @@ def command(
     format_: o.Format = "table",
     output: o.Output = None,
     record_path: o.Record = None,
+    report: ReportPath = None,
     allow: o.Allow = None,
     decimal: o.Decimal = None,
     dates: o.Dates = None,
@@ -100,7 +102,7 @@ def command(
     if paths := mef_paths(sources):
         _refuse("a method", {"--id": id_, "--set": settings, "--allow": allow})
         inputs = [*paths, *filter(None, [events])]
-        o.check_outputs(inputs, output, record_path, export)
+        o.check_outputs(inputs, output, record_path, export, report)
         model, data = read_mef(paths), []
         hours = MISSION_HOURS if mission_time is None else mission_time
         if events:
@@ -115,7 +117,7 @@ def command(
         _refuse("Open-PSA files", {"--events": events, "--mission-time": mission_time})
         job = o.job_of(sources[0], sources[1:], settings, allow, decimal, dates, encoding)
         inputs = job.files
-        o.check_outputs(inputs, output, record_path, export)
+        o.check_outputs(inputs, output, record_path, export, report)
         dataset = job.dataset()
         results = of_method(dataset, gates or (), id_)
         record = record_of("tree", job, dataset, results.marks, options=stated | {"id": id_})
@@ -139,6 +141,11 @@ def command(
     o.deliver(frame, format_, output, inputs, record, record_path)
     for gate in found if on_screen else ():
         _show_details(gate, cut_sets, importance)
+    if report:
+        from leakwise.report.reports import of_trees
+
+        page = of_trees(results, None if paths else job.model, record, cut_sets)
+        deliver_report(page, report, inputs)
 
 
 def _refuse(use: str, flags: dict[str, object]) -> None:
