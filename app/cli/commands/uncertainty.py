@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from leakwise.cli import options as o
+from leakwise.cli.reporting import ReportPath, deliver_report
 from leakwise.errors import printable
 
 if TYPE_CHECKING:
@@ -73,6 +74,7 @@ def command(
     format_: o.Format = "table",
     output: o.Output = None,
     record_path: o.Record = None,
+    report: ReportPath = None,
     allow: o.Allow = None,
     decimal: o.Decimal = None,
     dates: o.Dates = None,
@@ -86,7 +88,7 @@ def command(
     from leakwise.uncertainty.plans import Plan
     from leakwise.uncertainty.workers import Workers
 
-    target = _Target(format_, output, record_path)
+    target = _Target(format_, output, record_path, report)
     plan = Plan(samples, seed, Workers(workers, scheduler))
     if scheduler is not None:
         _refuse("--scheduler", workers=workers)
@@ -101,7 +103,7 @@ def command(
         _refuse("--assumptions", samples=samples, seed=seed, of=of, sobol=sobol, by=by, total=total)
         _refuse("--assumptions", workers=workers, scheduler=scheduler)
     job = o.job_of(method, data, settings, allow, decimal, dates, encoding)
-    o.check_outputs(job.files, output, record_path)
+    o.check_outputs(job.files, output, record_path, report)
     if assumptions:
         _review(job, limit or [], target)
         return
@@ -116,6 +118,7 @@ class _Target:
     format: o.FormatName
     output: Path | None
     record_path: Path | None
+    report: Path | None
 
     @property
     def is_for_reading(self) -> bool:
@@ -161,6 +164,10 @@ def _sample(job: Job, question: Question, plan: Plan, sobol: bool, target: _Targ
         warnings=found.warnings,
     )
     _deliver(found, plan, question.plant, job.model.period, job.files, record, target)
+    if target.report:
+        from leakwise.report.reports import of_uncertainty
+
+        deliver_report(of_uncertainty(found, dataset, record), target.report, job.files)
 
 
 def _sample_gates(
@@ -176,7 +183,7 @@ def _sample_gates(
     from leakwise.uncertainty.mef import gate_uncertainty
     from leakwise.uncertainty.terminal import watched
 
-    o.check_outputs(paths, target.output, target.record_path)
+    o.check_outputs(paths, target.output, target.record_path, target.report)
     hours = MISSION_HOURS if time is None else time
     if not math.isfinite(hours):
         raise typer.BadParameter("give a number of hours", param_hint="--mission-time")
@@ -191,6 +198,10 @@ def _sample_gates(
         options={"samples": found.samples, "sobol": sobol, "gate": [*gates], "mission_time": hours},
     )
     _deliver(found, plan, False, None, paths, record, target)
+    if target.report:
+        from leakwise.report.reports import of_uncertainty
+
+        deliver_report(of_uncertainty(found, None, record), target.report, paths)
 
 
 def _deliver(
@@ -239,10 +250,14 @@ def _review(job: Job, limits: list[str], target: _Target) -> None:
         options={"assumptions": True, "limit": [*limits]},
         warnings=found.warnings,
     )
-    if not target.is_for_reading:
+    if target.is_for_reading:
+        print(review_text(found))
+        if target.record_path:
+            write_record(record, target.record_path, job.files)
+    else:
         frame = review_frame(found)
         o.deliver(frame, target.format, target.output, job.files, record, target.record_path)
-        return
-    print(review_text(found))
-    if target.record_path:
-        write_record(record, target.record_path, job.files)
+    if target.report:
+        from leakwise.report.reports import of_review
+
+        deliver_report(of_review(found, dataset, record), target.report, job.files)
