@@ -59,7 +59,7 @@ def for_reading(frame: pl.DataFrame, width: int, period: str | None = None) -> p
     """Few enough columns for a terminal: each figure is written with its sampling error."""
     names = frame.columns[: frame.columns.index("output")]
     names += (x for x in frame.columns[len(names) :] if period and fold(x) == fold(period))
-    if "total_low" in frame.columns and "mean_se" not in frame.columns:
+    if frame.columns[frame.columns.index("output") + 1] == "parameter":
         keys = frame.select(*names, "output", "parameter")
         errors = {name: pl.col(f"{name}_high") - pl.col(name) for name in ("first", "total")}
         cells = [_written(frame, *pair, "{:.3f} ±{:.3f}".format) for pair in errors.items()]
@@ -67,12 +67,18 @@ def for_reading(frame: pl.DataFrame, width: int, period: str | None = None) -> p
         with_unit = pl.format("{} [{}]", "output", UNIT).fill_null(pl.col("output"))
         keys = frame.select(*names, with_unit.alias("output"))
         cells = [_written(frame, name, pl.col(f"{name}_se"), _with_error) for name in ESTIMATES]
-    shown = keys.hstack(cells).head(_WRITTEN_ROWS).cast(pl.String)
-    if sum(2 + max(map(len, [x.name, *x.drop_nulls()])) for x in shown) > width:
+    if _width(keys.hstack(cells)) > width:
+        cells = [x.str.replace(" ±.*", "") if x.name == "sd" else x for x in cells]
+    if _width(keys.hstack(cells)) > width:
         # A table that is printed in blocks repeats only its first column.
         joined = pl.concat_str(pl.all(), separator=", ", ignore_nulls=True)
         keys = keys.select(joined.alias(", ".join(keys.columns)))
     return keys.hstack(cells)
+
+
+def _width(frame: pl.DataFrame) -> int:
+    shown = frame.head(_WRITTEN_ROWS).cast(pl.String)
+    return sum(2 + max(map(len, [cells.name, *cells.drop_nulls()])) for cells in shown) - 2
 
 
 def _written(

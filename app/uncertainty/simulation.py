@@ -48,6 +48,7 @@ class Question:
     items: bool = True
     by: Sequence[str] = ()
     plant: bool = False
+    rows: Sequence[int] | None = None  # only these items, in this order; not with totals
 
     @property
     def has_totals(self) -> bool:
@@ -174,8 +175,11 @@ class _Run:
         checks.check_size(sum(len(each.lines) for each in self._measures.values()), design)
         checks.check_data(dataset, work)
         order = np.argsort(self._groups, kind="stable")
+        if question.rows is not None:
+            assert len(question.rows) and not question.has_totals
+            order = np.asarray(question.rows, np.intp)
         item_figures, totals, marks = None, _Totals(design), set()
-        plan.progress(done := 0, len(dataset))
+        plan.progress(done := 0, len(order))
         with closing(plan.workers.map(work, self._tasks(order, design))) as parts:
             for task, part in parts:
                 rows = order[done : done + len(task.groups)]
@@ -184,11 +188,11 @@ class _Run:
                 if part.figures:
                     figures = np.concatenate(part.figures)
                     if item_figures is None:
-                        item_figures = np.empty((len(dataset), *figures.shape[1:]))
-                    item_figures[rows] = figures
+                        item_figures = np.empty((len(order), *figures.shape[1:]))
+                    item_figures[rows if summed else slice(done, done + len(rows))] = figures
                 totals.add(part.sums)
                 marks.update(part.marks)
-                plan.progress(done := done + len(rows), len(dataset))
+                plan.progress(done := done + len(rows), len(order))
         self._warnings += checks.tail_warnings(dataset, work)
         items, groups, plant = self._estimates(design, item_figures, totals)
         return Uncertainty(
@@ -220,6 +224,7 @@ class _Run:
         self, design: Design, item_figures: Array | None, totals: _Totals
     ) -> tuple[Estimates | None, Estimates | None, Estimates | None]:
         dataset, is_sobol = self._dataset, isinstance(design, Saltelli)
+        chosen = slice(None) if self._question.rows is None else list(self._question.rows)
         points = {} if is_sobol else _points(dataset, self._measures)
 
         def estimates(
@@ -231,13 +236,13 @@ class _Run:
             if points:
                 lines = [line for name in names for line in points[name]]
                 sums = lines if groups is None else [np.bincount(groups, line) for line in lines]
-                named["point"] = np.transpose(sums)
+                named["point"] = np.transpose(sums)[chosen]
             described = (line for name in names for line in self._measures[name].lines)
             return Estimates(keys, tuple(described), named, details)
 
         items = groups = plant = None
         if item_figures is not None:
-            ids, *others = item_columns(dataset)
+            ids, *others = (column[chosen] for column in item_columns(dataset))
             items = estimates(ids.to_frame(), item_figures, None, pl.DataFrame(others))
         if self._summed:
             by_group, whole = totals.finished()

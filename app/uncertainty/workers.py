@@ -29,6 +29,10 @@ class Workers:
     threads: int | None = None
     scheduler: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.threads is not None and self.threads < 1:
+            raise refusal(f"{self.threads} workers cannot do the work", "ask for 1 or more")
+
     def map(
         self, work: Callable[[T, Event | None], R], tasks: Iterable[T]
     ) -> Generator[tuple[T, R]]:

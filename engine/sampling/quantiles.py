@@ -25,7 +25,8 @@ def _lognormal(
         median = mean * np.exp(-sigma * sigma / 2)
     if high is not None:
         level = level * special.ndtr(np.log(high / median) / sigma)
-    value: Array = median * np.exp(sigma * special.ndtri(level))
+    spread = sigma * special.ndtri(level)
+    value: Array = median * np.exp(spread, out=spread)
     return value if high is None else np.minimum(value, high)
 
 

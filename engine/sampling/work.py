@@ -29,7 +29,7 @@ _WIDEST_CELLS = 2**20  # the same, for a method with many members
 _HELD_CELLS = 2**22  # of levels and results, held for the rows in hand
 _SLAB = 2**14  # samples whose levels are drawn at once
 _FEWEST_SAMPLES = 512
-_MOST_ROWS = 64
+_ROWS = 64  # enough to share the cost of the plant-wide draws, which each run of rows repeats
 
 
 @dataclass(frozen=True)
@@ -107,9 +107,7 @@ class Work:
                 figures = [self.design.analysed(array) for array in values.values()]
                 part.figures.append(np.concatenate(figures, axis=1))
             if self.summed:
-                terms = np.concatenate([values[name] for name in self.summed], axis=2)
-                for row, group in enumerate(block.groups.tolist()):
-                    part.sums[group] = part.sums.get(group, 0.0) + terms[:, row]
+                _add_up(part.sums, [values[name] for name in self.summed], block.groups)
         part.marks = [at for at, (mark, _) in enumerate(self.model.marks) if mark in marks]
         return part
 
@@ -137,7 +135,7 @@ class Work:
         own = (name for name in self.drawn if task.owners[name].shape[-1] > 1)
         draws = sum(math.prod(self._sizes(batch, self.model.quantities[x].node)) for x in own)
         held = lines * design.variants * design.samples + draws * min(design.samples, _SLAB)
-        most = max(_MOST_ROWS, self.cells // design.samples)
+        most = max(_ROWS, self.cells // design.samples)
         return max(1, min(most, self.cells, _HELD_CELLS // held))
 
     def _draw(self, task: Task, samples: range) -> dict[str, list[Array]]:
@@ -201,6 +199,16 @@ class Work:
             for name, array in outcome.outputs.items():
                 values[name][variant, ..., place] = array.reshape(-1, *batch.shape).swapaxes(0, 1)
         return values, failed
+
+
+def _add_up(sums: dict[int, Array], results: list[Array], groups: Array) -> None:
+    """Strictly row by row, so that no digit depends on how many rows are in hand."""
+    terms = results[0] if len(results) == 1 else np.concatenate(results, axis=2)
+    for row, group in enumerate(groups.tolist()):
+        if group in sums:
+            sums[group] += terms[:, row]
+        else:
+            sums[group] = terms[:, row].copy()
 
 
 def _restored(nodes: list[Node], *parts: object) -> Work:

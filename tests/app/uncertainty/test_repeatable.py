@@ -66,6 +66,8 @@ def test_an_item_keeps_its_numbers_when_others_go_or_move(sample):
     whole, part = (sample(METHOD, each, SHARES, plan=Plan(100)) for each in (REGISTER, fewer))
     for id_ in fewer["id"]:
         assert part[id_, "f"] == whole[id_, "f"]
+    chosen = sample(METHOD, REGISTER, SHARES, plan=Plan(100), rows=[7, 2], of=["f"])
+    assert chosen.frame.to_dicts() == [whole["P7", "f"], whole["P2", "f"]]
 
 
 def test_an_interrupt_leaves_no_thread_running(figures):
