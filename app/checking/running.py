@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from leakwise.checking.example_text import example_block
-from leakwise.checking.results import Check, CheckReport, Kind
+from leakwise.checking.results import Check, CheckReport, Kind, Status
 from leakwise.dsl.diagnostics import Diagnostic
 from leakwise.dsl.intervals import Interval
 from leakwise.dsl.model.declarations import Example, Trend
@@ -33,7 +33,7 @@ def check_model(model: Model, seed: int = 0, rounds: int = ROUNDS) -> CheckRepor
         method=model.metadata.name,
         seed=seed,
         checks=tuple(checks),
-        cases=max(finding.cases for finding in findings.claims if finding.invariant is None),
+        cases=findings.claims[0].cases,
         refused=findings.refused,
         warnings=tuple(warnings),
         notes=tuple(_assumed_ranges(model, findings)),
@@ -46,7 +46,7 @@ def _example_check(model: Model, search: Search, example: Example) -> Check:
     if not (failures or example.expected or example.refused is not None):
         broken = search.invariants_broken_by(example)
         failures = [f'it breaks the invariant "{invariant.label}"' for invariant in broken]
-    status = "failed" if failures else "passed"
+    status: Status = "failed" if failures else "passed"
     return Check("example", example.label, status, example.span, message="\n".join(failures))
 
 

@@ -10,7 +10,14 @@ from typing import Literal, TypeVar
 
 from leakwise.diffing.shapes import Shape, bare, differences, written
 from leakwise.dsl.model import nodes as n
-from leakwise.dsl.model.declarations import Distribution, Invariant, MemberSet, Quantity, Trend
+from leakwise.dsl.model.declarations import (
+    Distribution,
+    Invariant,
+    MemberSet,
+    Quantity,
+    Requirement,
+    Trend,
+)
 from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.types import BoolType, MemberType, NumberType
 from leakwise.dsl.source import Span
@@ -81,8 +88,8 @@ class _Differ:
         yield from self._invariant_changes()
         for name, before, after in _paired(_remarks(old), _remarks(new)):
             if before != after:
-                kind, _, name = name.partition(" ")
-                yield Change(kind, name, "", before or "", after or "")
+                word, _, name = name.partition(" ")
+                yield Change(word, name, "", before or "", after or "")
 
     def _formula_parts(
         self, part: str, a: tuple[n.Node, Span] | None, b: tuple[n.Node, Span] | None
@@ -171,7 +178,8 @@ def _requirements(model: Model) -> dict[str, tuple[n.Node, Span]]:
     nodes = n.in_order(quantity.node for quantity in model.quantities.values())
     guards = (node for node in nodes if isinstance(node, n.Guard) and node.kind == "require")
     found: dict[str, tuple[n.Node, Span]] = {}
-    for rule in (*guards, *model.requirements):
+    rules: list[n.Guard | Requirement] = [*guards, *model.requirements]
+    for rule in rules:
         text, span = rule.span.text, rule.span
         start = span.start + text.find(":", text.find('"', text.find('"') + 1)) + 1
         found[rule.label] = rule.condition, Span(span.source, start, span.end)

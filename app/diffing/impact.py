@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -71,7 +72,7 @@ class Impact:
 
     @property
     def moved(self) -> Mask:
-        return np.logical_or.reduce([self.compared & False, *(move.moved for move in self.moves)])
+        return reduce(np.logical_or, (move.moved for move in self.moves), self.compared & False)
 
 
 def impact_of(old_data: Dataset, new_data: Dataset) -> Impact:

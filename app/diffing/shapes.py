@@ -53,7 +53,7 @@ class Shape:
         self.heads: dict[n.Node, Hashable] = {}
         self.numbers: dict[n.Node, int] = {}
         for node in n.in_order([self.root], self.parts):
-            self.heads[node] = type(node), self._head(node)
+            self.heads[node] = type(node).__name__, self._head(node)
             key = self.heads[node], tuple(self.numbers[part] for part in self.parts(node))
             self.numbers[node] = table.setdefault(key, len(table))
 
@@ -94,7 +94,9 @@ class Shape:
     def _head(self, node: n.Node) -> Hashable:
         match node:
             case n.Constant() if node.span in self._set_spans and node.axes:
-                return self._axes(node.axes), type(node.type)  # what the set itself says
+                return self._axes(node.axes), isinstance(
+                    node.type, NumberType
+                )  # what the set itself says
             case n.Constant():
                 keys = itertools.product(*(self._model.sets[a.set].members for a in node.axes))
                 cells = zip(keys, (self._value(node, value) for value in node.values), strict=True)

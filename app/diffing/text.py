@@ -154,8 +154,14 @@ def summary_lines(impact: Impact) -> Iterator[str]:
 
 def warnings_of(impact: Impact) -> Iterator[str]:
     """With the reasons why one method refuses items that the other accepts."""
+    old, new = impact.old.dataset.model.quantities, impact.new.dataset.model.quantities
+    for name in impact.new.dataset.columns:
+        if name in old and name in new and old[name].unit != new[name].unit:
+            yield f"the unit of `{name}` changed: each method reads a bare number in its own"
     for side, results in (("old", impact.old), ("new", impact.new)):
-        yield from results.warnings
+        for warning in results.warnings:
+            is_shared = warning in impact.old.warnings and warning in impact.new.warnings
+            yield warning if is_shared else f"for the {side} method, {warning}"
         for problem in results.problems[:_SHOWN_ITEMS]:
             cause = str(problem).partition("\n")[0].replace("error: ", "", 1)
             yield f"the {side} method refuses {cause}"

@@ -20,7 +20,7 @@ from leakwise.engine.properties.matching import differ, in_terms_of, paired_cell
 from leakwise.engine.properties.reach import Reach
 from leakwise.engine.properties.shrinking import cells_needed, shrunk
 
-ROUNDS = 4
+ROUNDS = 5
 
 
 @dataclass(frozen=True)
@@ -82,10 +82,10 @@ class _Pair:
     def batches(self, seed: int, rounds: int) -> Iterator[Tried]:
         leader, reach = self._leader, Reach(self._leader)
         yield from leader.from_examples(leader.model.examples)
-        for tried, rng in leader.rounds(seed, rounds, (), reach.unreached):
+        for tried, rng, room in leader.rounds(seed, rounds, (), reach.unreached):
             reach.add(tried)
             yield tried
-            cells, room = number_cells(tried.layout, rng), leader.room(tried.layout)
+            cells = number_cells(tried.layout, rng)
             lines = some_lines(tried, tried.verdict.valid, cells, room * 2 // 3, rng)
             if len(lines.cells):
                 yield leader.swept(tried.layout, lines)[0]
@@ -116,7 +116,7 @@ class _Pair:
                 allowed &= moved == np.rint(moved)
             if (quantity := model.quantities.get(name)) and quantity.domain:
                 allowed &= quantity.domain.contains(moved)
-            outside[name] = (~allowed & ~np.isnan(values)).any(axis=0)
+            outside[name] = np.asarray((~allowed & ~np.isnan(values)).any(axis=0))
             cases[layout.rows_of(name)[ours]] = np.where(allowed, moved, np.nan)
         return self._follower.tried(layout, cases), outside
 

@@ -41,12 +41,12 @@ class Domain:
     def holds(self, values: Array) -> Mask:
         inside = (values >= self.low) & (values <= self.high)
         normal = (values == 0) | (abs(values) > 1e-300)
-        return inside & (values == np.rint(values) if self.whole else normal)
+        return np.asarray(inside & (values == np.rint(values) if self.whole else normal))
 
     def around(self, edges: Array) -> Array:
         """For each edge, a row of the value just below, the edge and the value just above."""
         if self.whole:
-            return np.rint(edges)[:, None] + np.array([-1.0, 0.0, 1.0])
+            return np.add.outer(np.rint(edges), [-1.0, 0.0, 1.0])
         width = self.high - self.low
         step = _SIDE * np.minimum(np.where(edges == 0, 1.0, abs(edges)), width)
         return rounded(edges[:, None] + step[:, None] * np.array([-1.0, 0.0, 1.0]), 14)
@@ -63,7 +63,7 @@ class Domain:
             return np.arange(self.high + 1.0)
         between = self._tidied((self._stops[1:] + self._stops[:-1]) / 2)
         points = np.concatenate([self.around(self._stops).ravel(), self._stops, between, [1.0]])
-        return np.unique(points[self.holds(points)]) + 0.0
+        return np.unique(points[self.holds(points)] + 0.0)
 
     @cached_property
     def grid(self) -> Array:
@@ -127,7 +127,7 @@ def rounded(values: Array, digits: int) -> Array:
         result = np.where(
             places >= 0, np.rint(values * power) / power, np.rint(values / power) * power
         )
-    return np.where(np.isfinite(result), result, values) + 0.0
+    return np.where(np.isfinite(result), result, values + 0.0)
 
 
 def number_domain(

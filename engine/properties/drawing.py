@@ -16,8 +16,12 @@ from hypothesis.internal.conjecture import providers
 
 from leakwise.dsl.model.method import Model
 from leakwise.engine.batch import Array
+from leakwise.engine.examples import batch_of
 from leakwise.engine.properties.cases import Layout, Slot
 from leakwise.engine.properties.domains import rounded
+
+# Of a set from data, or the most records in a log.
+_SIZES = (3, 2, 1, 4, 6, 12, 25)
 
 
 @dataclass(frozen=True)
@@ -29,10 +33,14 @@ class Draw:
 
 
 def draws(model: Model, slots: Sequence[Slot], seed: int, count: int) -> list[Draw]:
-    sets = {
-        name: _members("record" if declared.kind == "log" else declared.column)
+    """The second draw has the smallest sets and the third the largest, whatever the seed."""
+    words = {
+        name: "record" if declared.kind == "log" else declared.column
         for name, declared in model.sets.items()
         if declared.from_data
+    }
+    sets = {
+        name: st.sampled_from([_named(x, size) for size in _SIZES]) for name, x in words.items()
     }
     values = {slot.name: _values(slot) for slot in slots}
     found: list[Draw] = []
@@ -54,12 +62,15 @@ def draws(model: Model, slots: Sequence[Slot], seed: int, count: int) -> list[Dr
     with _kept_apart():
         collect()
     # A small method has fewer distinct draws than were asked for.
-    return [found[at % len(found)] for at in range(count)]
+    chosen = [found[at % len(found)] for at in range(count)]
+    for at, size in zip(range(1, count), (min(_SIZES), max(_SIZES)), strict=False):
+        members = {name: _named(words[name], size) for name in words}
+        chosen[at] = Draw(members, chosen[at].focus)
+    return chosen
 
 
-def _members(word: str) -> st.SearchStrategy[tuple[str, ...]]:
-    sizes = st.sampled_from([2, 3, 1, 4, 6, 12, 25])
-    return sizes.map(lambda size: tuple(f"{word}_{at + 1}" for at in range(size)))
+def _named(word: str, size: int) -> tuple[str, ...]:
+    return tuple(f"{word}_{at + 1}" for at in range(size))
 
 
 def _values(slot: Slot) -> st.SearchStrategy[float]:
@@ -110,6 +121,7 @@ def aimed_cases(layout: Layout, draw: Draw, rng: np.random.Generator, count: int
     closeness[0] = 1.0
     # Some cases leave out nearly all that they may, and some nothing.
     sparseness = rng.choice([0.0, 0.3, 0.5, 0.9], count)
+    usual_params = rng.random(count) < 0.4
     at_ends = rng.random(count) < 0.08
     for name, slot in layout.slots.items():
         block, domain = cases[layout.cells[name]], slot.domain
@@ -120,11 +132,31 @@ def aimed_cases(layout: Layout, draw: Draw, rng: np.random.Generator, count: int
             np.copyto(block, rng.choice(domain.points, count), where=_share(rng, block, evenness))
         if slot.may_omit:
             block[_share(rng, block, rng.choice([0.0, 0.3], count) * bool(slot.sets))] = np.nan
-            block[:, rng.random(count) < np.maximum(sparseness, 0.5 * slot.is_param)] = np.nan
+            block[:, rng.random(count) < sparseness] = np.nan
+            block[:, usual_params & slot.is_param] = np.nan
         focus = draw.focus.get(name, math.nan)
         if slot.may_omit if math.isnan(focus) else domain.holds(np.array(focus)):
             block[:, rng.random(count) < closeness] = focus
     return cases
+
+
+def near_examples(layout: Layout, cases: Array, rng: np.random.Generator) -> None:
+    """Gives some cases most of an example's values. A mistake that is lost among the huge results
+    of arbitrary inputs may show among realistic ones.
+    """
+    examples = [example for example in layout.model.examples if example.refused is None]
+    for example in examples:
+        chosen = np.flatnonzero(rng.random(cases.shape[1]) < 0.2 / len(examples))
+        for name, entries in example.given.items():
+            slot = layout.slots.get(name)
+            sets = (*slot.sets, getattr(slot.type, "set", "")) if slot else ()
+            if slot is None or any(set_name in layout.members for set_name in sets):
+                continue
+            values = layout.case_of(batch_of(layout.model, {name: entries}))[layout.cells[name]]
+            columns = chosen[rng.random(len(chosen)) < 0.85]
+            rows = layout.rows_of(name)[:, None]
+            is_kept = np.isnan(values)[:, None] & (not slot.may_omit)
+            cases[rows, columns] = np.where(is_kept, cases[rows, columns], values[:, None])
 
 
 def _share(rng: np.random.Generator, block: Array, chance: Array) -> Array:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,14 +17,16 @@ from leakwise.engine.evaluation import Evaluation
 from leakwise.engine.examples import batch_of
 from leakwise.engine.program import Program
 from leakwise.engine.properties.cases import Layout, Slot, slots_of
-from leakwise.engine.properties.drawing import aimed_cases, draws
+from leakwise.engine.properties.drawing import aimed_cases, draws, near_examples
 from leakwise.engine.properties.judging import Verdict, judged
 from leakwise.engine.properties.steering import steered
 from leakwise.engine.properties.sweeps import Lines, Sweeper
 
 # The values that one batch may hold over all the steps of a method.
-_BATCH_VALUES = 8_000_000
-_BATCH_CASES = (400, 12_000)
+_BATCH_VALUES = 12_000_000
+_BATCH_CASES = (400, 24_000)
+_FEWEST_DRAWN = 400
+_COMPLETIONS = 2
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,14 @@ class Tried:
     cases: Array
     run: Evaluation
     verdict: Verdict
+
+
+class Round(NamedTuple):
+    """`room` is how many more cases may be swept from those tried."""
+
+    tried: Tried
+    rng: np.random.Generator
+    room: int
 
 
 class Explorer:
@@ -82,31 +93,50 @@ class Explorer:
         self,
         seed: int,
         count: int,
-        premises: Sequence[n.Node] = (),
+        aims: Sequence[Mapping[n.Node, bool]] = (),
         branches: Sequence[tuple[n.Choice, int]] = (),
-    ) -> Iterator[tuple[Tried, np.random.Generator]]:
-        """Some of the cases are steered to meet a premise, and some to take a branch.
+    ) -> Iterator[Round]:
+        """Some of the cases are steered towards one of the aims, and some to take a branch.
 
         `branches` is read again for each round, so the caller may strike out those reached.
         """
         for number, draw in enumerate(draws(self.model, self.slots, seed, count)):
             rng = np.random.default_rng([seed, number])
             layout = Layout(self.model, self.slots, draw.members)
-            size = max(self.room(layout) // 6, 200)
+            # Most mistakes show at once, and are shrunk sooner if the first rounds are small.
+            room = self.room(layout) >> max(0, 3 - number)
+            size = max(room // 6, _FEWEST_DRAWN)
             cases = aimed_cases(layout, draw, rng, size)
+            near_examples(layout, cases, rng)
             # A few cases are left as drawn, to meet a guard that is looser than it was meant.
-            guarded = rng.random(size) < 0.9
-            goals = dict.fromkeys([g.condition for g in self.used_guards], rng.random(size) < 0.7)
-            goals |= dict.fromkeys(self.conditions, guarded)
-            aim = rng.random(size)
-            premise = np.where(aim < 0.4, rng.integers(0, max(len(premises), 1), size), -1)
-            for at, node in enumerate(premises):
-                goals[node] = goals.get(node, False) | (premise == at)
+            is_guarded = np.where(rng.random(size) < 0.85, 1.0, np.nan)
+            guards = [*(guard.condition for guard in self.used_guards), *self.conditions]
+            goals = dict.fromkeys(guards, is_guarded)
+            lot = rng.random(size)
+            aim = np.where(lot < 0.4, rng.integers(0, max(len(aims), 1), size), -1)
+            for at, wanted in enumerate(aims):
+                for node, truth in wanted.items():
+                    goals[node] = np.where(aim == at, truth, goals.get(node, np.nan))
             entered: dict[n.Choice, Array] = {}
-            row = np.where(aim > 0.7, rng.integers(0, max(len(branches), 1), size), -1)
+            row = np.where(lot > 0.75, rng.integers(0, max(len(branches), 1), size), -1)
             for at, (choice, branch) in enumerate(branches):
                 entered.setdefault(choice, np.full(size, -1))[row == at] = branch
-            yield self.tried(layout, steered(layout, cases, goals, entered, rng)), rng
+            tried = self.tried(layout, steered(layout, cases, goals, entered, rng))
+            yield Round(self._completed(tried, is_guarded == 1, rng), rng, room)
+
+    def _completed(self, tried: Tried, among: Mask, rng: np.random.Generator) -> Tried:
+        """Gives the optional inputs that a case turned out to need, as they often go together."""
+        layout = tried.layout
+        for _ in range(_COMPLETIONS):
+            if not tried.verdict.lacking:
+                break
+            cases = tried.cases.copy()
+            for node, cells in tried.verdict.lacking.items():
+                block = cases[layout.cells[node.name]]
+                values = layout.slots[node.name].domain.aimed(rng, block.shape)
+                np.copyto(block, values, where=cells.reshape(block.shape) & among)
+            tried = self.tried(layout, cases)
+        return tried
 
     def swept(self, layout: Layout, lines: Lines) -> tuple[Tried, Array]:
         """The cases on the lines, and the line that each is on."""

@@ -25,12 +25,14 @@ class Verdict:
     """A case is refused where the method means to give no result: by a requirement, for want of a
     value, or off a curve marked `error`. It is `broken` where a rule fails in any other way.
 
-    `refusals` are by the requirement's condition, or by the node that refuses.
+    `refusals` are by the requirement's condition, or by the node that refuses. `lacking` has the
+    cells of each input that were needed and not given.
     """
 
     refusals: dict[n.Node, Mask]
     broken: Mask
     valid: Mask
+    lacking: dict[n.Supplied, Mask]
 
 
 def judged(run: Evaluation, roots: Iterable[n.Node], among: Mask | None = None) -> Verdict:
@@ -43,20 +45,26 @@ def judged(run: Evaluation, roots: Iterable[n.Node], among: Mask | None = None) 
         refusals[node] = _by_case(
             run, node, ~(value.data if value.bad is None else value.data | value.bad)
         )
-    wanted = {node: aligned(standing, (), node.axes) for node in (*conditions, *roots)}
-    wanted = {node: mask for node, mask in wanted.items() if run.values[node].bad is not None}
+    lacking: dict[n.Supplied, Mask] = {}
+    wanted = {}
+    for node in (*conditions, *roots):
+        bad = run.values[node].bad
+        if bad is not None and (mask := bad & aligned(standing, (), node.axes)).any():
+            wanted[node] = mask
     broken = np.zeros(run.batch.shape, np.bool_)
     needed = needs(run, wanted, lambda node: run.values[node].bad is not None) if wanted else {}
     for node, mask in needed.items():
         if (own := run.values[node].own) is not None:
             failed = _by_case(run, node, own & mask)
+            if isinstance(node, n.Supplied) and failed.any():
+                lacking[node] = run.in_full(node, own & mask)
             if _refuses(node):
                 refusals[node] = refusals.get(node, failed) | failed
             else:
                 broken |= failed
     for refused in refusals.values():
         standing = standing & ~refused
-    return Verdict(refusals, broken & standing, standing & ~broken)
+    return Verdict(refusals, broken & standing, standing & ~broken, lacking)
 
 
 def _refuses(node: n.Node) -> bool:

@@ -62,6 +62,6 @@ def in_terms_of(
 def differ(one: Array, other: Array, type_: Type) -> Mask:
     """Numbers agree as under `~=`, so that a rule rearranged is not a rule changed."""
     if not isinstance(type_, NumberType):
-        return np.not_equal(one, other)
+        return np.asarray(one != other)
     with np.errstate(all="ignore"):
-        return np.greater(abs(one - other), ABOUT_TOLERANCE * np.maximum(abs(one), abs(other)))
+        return np.asarray(abs(one - other) > ABOUT_TOLERANCE * np.maximum(abs(one), abs(other)))

@@ -10,6 +10,7 @@ import numpy as np
 from leakwise.dsl.diagnostics import Diagnostic
 from leakwise.dsl.model.declarations import Example, Invariant, Trend
 from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.nodes import Node
 from leakwise.dsl.source import Span
 from leakwise.engine.properties.cases import fingerprints
 from leakwise.engine.properties.claims import Claim, held_slot
@@ -20,7 +21,7 @@ from leakwise.engine.properties.judging import nodes_of
 from leakwise.engine.properties.reach import Reach
 from leakwise.engine.properties.witnesses import Counterexample, broken_by, counterexample
 
-ROUNDS = 8
+ROUNDS = 6
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,22 @@ class Finding:
 
 @dataclass(frozen=True)
 class Findings:
+    """The first of `claims` is that of the results."""
+
     claims: list[Finding]
     refused: int
     too_many_refused: tuple[str, Span] | None
     assumed: dict[str, Domain]  # the ranges searched where the method declares none
     warnings: list[Diagnostic]
+
+
+def _aims(invariant: Invariant) -> Iterator[dict[Node, bool]]:
+    """To meet the invariant's `when`, and to meet it and break the claim."""
+    premise = {invariant.when: True} if invariant.when else {}
+    if premise:
+        yield premise
+    if not isinstance(invariant.claim, Trend):
+        yield {invariant.claim: False, **premise}
 
 
 class Search:
@@ -55,7 +67,7 @@ class Search:
         self._claims = [Claim(self._explorer, invariant) for invariant in (None, *model.invariants)]
         if computed := {driver.name for driver in drivers if not driver.is_supplied}:
             # The same sample for every seed, so that a pasted example fails for every seed.
-            sample, _ = next(self._explorer.rounds(0, 1))
+            sample = next(self._explorer.rounds(0, 1)).tried
             for claim in self._claims:
                 if claim.trend and claim.trend.driver in computed:
                     claim.held = held_slot(self._explorer, claim.trend.driver, sample)
@@ -70,12 +82,12 @@ class Search:
         rng = np.random.default_rng(seed)
         for tried in explorer.from_examples(x for x in self._model.examples if x.refused is None):
             self._test(tried)
-            self._sweep(tried, rng, share=0.25)
-        premises = [invariant.when for invariant in self._model.invariants if invariant.when]
-        for tried, rng in explorer.rounds(seed, rounds, premises, self._reach.unreached):
+            self._sweep(tried, rng, explorer.room(tried.layout) // 16)
+        aims = [aim for invariant in self._model.invariants for aim in _aims(invariant)]
+        for tried, rng, room in explorer.rounds(seed, rounds, aims, self._reach.unreached):
             refusals.add(tried, fingerprints(tried.cases))
             self._test(tried)
-            self._sweep(tried, rng)
+            self._sweep(tried, rng, room)
         too_many = refusals.too_many()
         return Findings(
             [
@@ -101,13 +113,13 @@ class Search:
     def _test(self, tried: Tried) -> None:
         marks = fingerprints(tried.cases)
         for claim in self._claims:
-            if claim.witness is None:
+            if claim.witness is None or claim.invariant is None:
                 claim.test_cases(tried, marks)
         self._reach.add(tried)
 
-    def _sweep(self, tried: Tried, rng: np.random.Generator, share: float = 1.0) -> None:
+    def _sweep(self, tried: Tried, rng: np.random.Generator, room: int) -> None:
         """Sweeps each trend's driver, and any number from the cases that each claim is about."""
-        layout, room = tried.layout, int(self._explorer.room(tried.layout) * share)
+        layout = tried.layout
         open_claims = [claim for claim in self._claims if claim.witness is None]
         trends = [claim for claim in open_claims if claim.trend]
         numbers = number_cells(layout, rng)

@@ -7,7 +7,7 @@ judged afterwards by the engine.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from leakwise.engine.properties.domains import rounded
 from leakwise.engine.properties.edges import COMPARISONS, solved_for, unconverted
 from leakwise.engine.values import aligned, gathered
 
-_PASSES = 4
+_PASSES = 3
 _OPPOSITE = {"<": 1.0, "<=": 1.0, ">": -1.0, ">=": -1.0}
 _INVERSES = {"-x": np.negative, "sqrt": np.square, "exp": np.log, "ln": np.exp, "abs": np.positive}
 Wishes = Iterator[tuple[n.Node, Array]]
@@ -32,25 +32,25 @@ Wishes = Iterator[tuple[n.Node, Array]]
 def steered(
     layout: Layout,
     cases: Array,
-    conditions: Mapping[n.Node, Mask],
+    conditions: Mapping[n.Node, Array],
     branches: Mapping[n.Choice, Array],
     rng: np.random.Generator,
 ) -> Array:
-    """`conditions` should hold in the cases marked. `branches` should be taken; -1 is any."""
+    """For each case: 1, 0 or NaN for each of `conditions`, and a branch to take, or -1."""
     program = Program(layout.model, [*conditions, *(s for node in branches for s in node.subjects)])
     cases = cases.copy()
     for _ in range(_PASSES if program.nodes else 0):
         steering = _Steering(layout.run(program, cases), rng)
         with np.errstate(all="ignore"):
-            for node, chosen in branches.items():
-                steering.pass_on(node.axes, steering.into(node, aligned(chosen, (), node.axes)))
-            for node, rows in conditions.items():
-                steering.pass_on((), iter([(node, np.where(rows, 1.0, np.nan))]), spread=True)
+            for rule, chosen in branches.items():
+                steering.pass_on(rule.axes, steering.into(rule, aligned(chosen, (), rule.axes)))
+            for node, truth in conditions.items():
+                steering.pass_on(node.axes, [(node, aligned(truth, (), node.axes))])
             leaves = list(steering.leaves())
         if not leaves:
             break
-        for node, wish in leaves:
-            _grant(layout, cases, node, wish, rng)
+        for leaf, wish in leaves:
+            _grant(layout, cases, leaf, wish, rng)
     return cases
 
 
@@ -77,14 +77,13 @@ class _Steering:
             if isinstance(node, n.Supplied | n.Given) or not self._free.isdisjoint(node.operands):
                 self._free.add(node)
 
-    def pass_on(self, axes: tuple[Axis, ...], wishes: Wishes, spread: bool = False) -> None:
-        """Each wish is on `axes`: those of the node that it comes from, or with `spread` none."""
+    def pass_on(self, axes: tuple[Axis, ...], wishes: Iterable[tuple[n.Node, Array]]) -> None:
+        """Each wish is on `axes`, those of the node that it comes from."""
         for node, wish in wishes:
             if node not in self._free:
                 continue
-            sizes = self._run.sizes(axes)
-            wish = aligned(wish, (), node.axes) if spread else wish
-            wish = wish if spread else gathered(wish, axes, node.axes, sizes, np.fmax)
+            if axes != node.axes:
+                wish = gathered(wish, axes, node.axes, self._run.sizes(axes), np.fmax)
             earlier = self._wishes.get(node)
             self._wishes[node] = wish if earlier is None else np.where(wish == wish, wish, earlier)
 
@@ -103,7 +102,7 @@ class _Steering:
                 wanted = ~np.isnan(wish)
                 total = scattered(self._run, node, np.where(wanted, wish, 0.0), np.add)
                 mean = total / scattered(self._run, node, wanted * 1.0, np.add)
-                self.pass_on(node.body.axes, iter([(node.body, mean)]))
+                self.pass_on(node.body.axes, [(node.body, mean)])
             elif isinstance(node, n.Reduce):
                 self.pass_on((*node.over, *node.axes), self._reduce(node, wish))
             else:
@@ -140,7 +139,7 @@ class _Steering:
             upward = _OPPOSITE[node.function] * (1 if at else -1) * (2 * wish - 1)
             size = np.where(other == 0, 1.0, abs(other))
             step = size * 10 ** self._rng.uniform(-3, 0, wish.shape)
-            return other + upward * rounded(step, 2)
+            return np.asarray(other + upward * rounded(step, 2))
         if node.function in ("==", "~=", "is", "!=", "is not"):
             wants_equal = wish == (node.function in ("==", "~=", "is"))
             return np.where(wants_equal, other, other + self._rng.choice([-1, 1], wish.shape))

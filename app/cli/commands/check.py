@@ -21,7 +21,7 @@ def command(
     ] = 0,
     rounds: Annotated[
         int, typer.Option("--rounds", min=1, metavar="N", help="More rounds try more cases.")
-    ] = 8,
+    ] = 6,
     format_: Annotated[
         Literal["table", "json", "junit"], typer.Option("--format", help="How to print the report.")
     ] = "table",

@@ -1,6 +1,6 @@
 import shutil
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -47,7 +47,7 @@ def command(
     files = [*old.files, *new.files]
     o.check_outputs(files, output, record_path)
     changes = [*changes_between(old.model, new.model), *setting_changes(old, new)]
-    stated = {
+    stated: dict[str, Any] = {
         "old": method_record(old.model).model_dump(mode="json"),
         "changes": [{**asdict(change), "outputs": list(change.outputs)} for change in changes],
     }
