@@ -87,7 +87,7 @@ def _fitting(document: Document, lead: str, offset: int) -> Iterable[Symbol]:
     return [
         *locals_at(document, last_typed).values(),
         *document.names.visible().values(),
-        *(member for set_ in document.sets().values() for member in document.members(set_)),
+        *(member for set_ in document.names.all_sets() for member in document.members(set_)),
         *built_ins.FUNCTIONS.values(),
         *built_ins.VALUES.values(),
         *_words(sorted(RESERVED | CLAUSES | (frozenset() if words else BLOCK_LINES))),

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from leakwise.dsl.compiler import compile_method
 from leakwise.dsl.diagnostics import Diagnostic, MethodError
-from leakwise.dsl.library import Library, normalised
+from leakwise.dsl.files import normalised
+from leakwise.dsl.library import Library
 from leakwise.dsl.model.declarations import MemberSet
 from leakwise.dsl.model.method import Model
 from leakwise.dsl.source import Source

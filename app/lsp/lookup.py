@@ -108,7 +108,7 @@ def _in_formula(document: Document, name: str, word: Span) -> list[Symbol]:
 
 def _members_named(document: Document, name: str, word: Span) -> list[Symbol]:
     found = [
-        m for set_ in document.sets().values() for m in document.members(set_) if m.name == name
+        m for set_ in document.names.all_sets() for m in document.members(set_) if m.name == name
     ]
     return [member for member in found if _is_member(document, word, [member])] or found
 

@@ -66,10 +66,17 @@ class Names:
         offered = {
             name: symbol
             for inner in self.used.values()
-            for name, symbol in inner.symbols.items()
-            if symbol.kind in (*SET_KINDS, "function", "input")
+            for name, symbol in inner.visible().items()
+            if symbol.kind == "input"
+            or (symbol.kind in (*SET_KINDS, "function") and name in inner.symbols)
         }
         return offered | self.symbols
+
+    def all_sets(self) -> list[Symbol]:
+        """Also those of methods used at second hand, whose members an example may give."""
+        own = [symbol for symbol in self.symbols.values() if symbol.kind in SET_KINDS]
+        every = [*own, *(symbol for inner in self.used.values() for symbol in inner.all_sets())]
+        return list({symbol.place: symbol for symbol in every}.values())
 
 
 def names_in(source: Source, library: Library) -> Names:

@@ -49,6 +49,13 @@ def test_definition(editor, file, text, rest, expected):
     assert found == ([expected] if expected else [])
 
 
+@pytest.mark.parametrize(("line", "place"), [("given ‸wall = 1", 4), ("given s = ‸clean", 2)])
+def test_an_example_reaches_a_method_used_at_second_hand(editor, file, line, place):
+    editor.type(file.with_name("outer.method"), USES)
+    editor.type(file, f'use "outer.method"\nexample "e" {{\n    {line}\n}}\n')
+    assert [found.range.start.line for found in editor.definitions()] == [place]
+
+
 def test_a_member_of_two_sets_leads_to_the_one_that_is_meant(editor, file):
     editor.type(file, "set A { x }\nset B { x }\ninput b: B\noutput y = b == ‸x\n")
     assert [found.range.start.line for found in editor.definitions()] == [3]

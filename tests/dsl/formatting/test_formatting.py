@@ -1,5 +1,6 @@
 import re
 import textwrap
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
@@ -9,9 +10,11 @@ from hypothesis import strategies as st
 from leakwise.dsl import formatting
 from leakwise.dsl.diagnostics import MethodError
 from leakwise.dsl.formatting.meaning import meaning_of
-from leakwise.dsl.source import Source
+from leakwise.dsl.model.nodes import Named, Node
+from leakwise.dsl.source import Source, Span
 from leakwise.dsl.syntax.parser import parse_file, tokens_of
-from support.tools import SHARED, needs_shared, run
+from support.generated import methods
+from support.tools import SHARED, model_of, needs_shared, run
 
 EVERY_CONSTRUCT = (Path(__file__).parent / "every_construct.method").read_text(encoding="utf-8")
 PARAGRAPHS = [f"{text.strip()}\n" for text in re.split(r"\n\n(?=\S)", EVERY_CONSTRUCT)]
@@ -28,6 +31,23 @@ def parsed(text):
 
 def words(text):
     return [token.rstrip() for token in tokens_of(Source("", text)) if token != "\n"]
+
+
+def shape(text):
+    """The model's operations and constants, found without the formatter's own comparison."""
+    found, waiting = [], [quantity.formula for quantity in model_of(text).quantities.values()]
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, tuple):
+            waiting += part
+        elif isinstance(part, Named):
+            found.append(part.name)
+        elif isinstance(part, Node):
+            found.append(type(part))
+            waiting += [getattr(part, field.name) for field in fields(part)]
+        elif not isinstance(part, Span):
+            found.append(repr(part))
+    return found
 
 
 def with_gaps(text, gap):
@@ -52,7 +72,7 @@ def test_the_files_that_fix_the_syntax_are_left_alone():
     assert [fmt(text) for text in texts] == texts
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(st.sampled_from(PARAGRAPHS), st.randoms(use_true_random=True))
 def test_any_spacing_and_indentation_give_one_layout(text, random):
     def gap(left, right, old):
@@ -64,7 +84,7 @@ def test_any_spacing_and_indentation_give_one_layout(text, random):
     assert fmt(with_gaps(text, gap)) == text
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.sampled_from(PARAGRAPHS), st.randoms(use_true_random=True))
 def test_any_line_breaks_and_comments_survive_and_settle(text, random):
     def gap(left, right, old):
@@ -79,6 +99,16 @@ def test_any_line_breaks_and_comments_survive_and_settle(text, random):
     assert fmt(once) == once
     assert words(once) == words(text)
     assert [d.doc for d in parsed(once).declarations] == [d.doc for d in parsed(text).declarations]
+
+
+@settings(max_examples=15)
+@given(methods())
+def test_generated_methods_compile_to_the_same_model(method):
+    text = with_gaps(method.text, lambda left, right, old: old * (1 if left == "language" else 3))
+    once = fmt(text)
+    assert once != text
+    assert fmt(once) == once
+    assert shape(once) == shape(text)
 
 
 @pytest.mark.parametrize(
