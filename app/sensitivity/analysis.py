@@ -69,7 +69,7 @@ def analyse(
         _ordered(slopes, swing_table, results, question.is_ranked),
         swing_table.sort("row", maintain_order=True),
         outcome.marks,
-        [*_limits(question, of, len(searched), len(chosen))],
+        [*_limits(dataset, question, of, len(searched), len(chosen))],
     )
 
 
@@ -136,13 +136,17 @@ def _ordered(
     )
 
 
-def _limits(question: Question, of: Differentiator, searched: int, items: int) -> Iterator[str]:
+def _limits(
+    dataset: Dataset, question: Question, of: Differentiator, searched: int, items: int
+) -> Iterator[str]:
     model = question.model
     if 0 < searched < items and _swinging(of):
         yield (
             f"edges and other members were tried only for the {searched:,} of {items:,} items with "
             "the largest results; `--swing-items` sets how many, and `--id` picks one"
         )
-    columns = [q.name for q in model.inputs if log_of(model, q) and q.node in of.freed]
+    columns = [
+        q.name for q in model.inputs if log_of(model, q) in dataset.logs and q.node in of.freed
+    ]
     if question.is_ranked and columns:
         yield f"the columns of logs are left out; for a row per record, add `--wrt {columns[0]}`"

@@ -13,7 +13,7 @@ from leakwise.engine.derivatives.freeing import Free
 from leakwise.engine.derivatives.partials import curve_form, derived, form_of
 from leakwise.engine.derivatives.symbolic import notation as say
 from leakwise.engine.derivatives.symbolic.notation import Expr, Member
-from leakwise.engine.derivatives.symbolic.values import Env, Rules, number, tamed
+from leakwise.engine.derivatives.symbolic.values import Env, Rules, is_long_curve, number, tamed
 
 # The slope by each element that a formula reads: a step, and the indices that it is read at.
 Terms = dict[tuple[n.Node, tuple[Expr, ...]], Expr]
@@ -121,9 +121,12 @@ class Local:
         return self.summed(changed(terms, lambda slope: say.only(where, slope)), loops)
 
     def _curve(self, node: n.Curve, env: Env) -> Terms:
-        pieces = self._rules.stretches(node, env)
         by_x, by_y = self.by_steps(node.subject, env), [self.by_steps(y, env) for y in node.ys]
-        rows = []
+        if is_long_curve(node):
+            curve = self._rules.symbol(node, env)
+            factors = (say.call("point_weight")(curve, number(x)) for x in node.xs)
+            return added([scaled(by_x, say.call("slope")(curve)), *map(scaled, by_y, factors)])
+        pieces, rows = self._rules.stretches(node, env), []
         for _, at, along in pieces:
             values = self._rules.stretch(node, env, at, along)
             result = self._rules.symbol(node, env) if node in self._rules.names else None

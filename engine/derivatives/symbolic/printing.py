@@ -13,9 +13,18 @@ from sympy.printing.str import StrPrinter
 
 from leakwise.engine.derivatives.symbolic.notation import TRUE, Expr, Member, Test, rows_of
 
-_LATEX_SIGNS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "~=": r"\approx"}
+_LATEX_SIGNS = {"->": r"\to", "<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "~=": r"\approx"}
 _LATEX_SIGNS |= {"and": r"\land", "or": r"\lor", "sum": r"\sum", "product": r"\prod"}
-_SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "~=": "≈", "sum": "∑", "product": "∏"}
+_SIGNS = {
+    "->": "→",
+    "<=": "≤",
+    ">=": "≥",
+    "==": "=",
+    "!=": "≠",
+    "~=": "≈",
+    "sum": "∑",
+    "product": "∏",
+}
 _LATEX_TEXT = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
 _SHORT_NAME = re.compile(r"([A-Za-z])(?:_([A-Za-z0-9]{1,4}))?")
 

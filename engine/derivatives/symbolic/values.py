@@ -24,6 +24,7 @@ Env = Mapping[Axis, Expr]
 
 # A longer part of a rule gets a name of its own, so that no formula swells.
 _LONGEST_PART = 24
+_MOST_POINTS = 6
 # These take part in the algebra. Other functions keep the name that the method calls them by.
 _ALGEBRAIC = ("+", "-", "*", "/", "^", "-x", "1-exp", "sqrt", "exp", "ln")
 _OPERATORS = {"is": "==", "is not": "!="}
@@ -50,8 +51,9 @@ class Rules:
         parts = set()
         for node in nodes:
             only_wraps = node in self.names or isinstance(node, n.At | n.Convert)
-            for operand in () if only_wraps else node.operands:
-                if sizes[operand] > _LONGEST_PART or isinstance(operand, n.Curve):
+            for operand in node.operands:
+                is_long = sizes[operand] > _LONGEST_PART or isinstance(operand, n.Curve)
+                if is_long_curve(operand) or (is_long and not only_wraps):
                     parts.add(operand)
                     sizes[operand] = 1
             own = 0 if isinstance(node, n.At | n.Convert | n.Position) else 1
@@ -109,6 +111,11 @@ class Rules:
                 if values == [TRUE, FALSE]:
                     return conditions[0]
                 return say.cases(list(zip(conditions, values[:-1], strict=False)), values[-1])
+            case n.Curve() if is_long_curve(node):
+                points = zip(map(number, node.xs), node.ys, strict=True)
+                rows = [say.test("->", x, self.value(y, env)) for x, y in points]
+                name = f"{curve_form(node).replace(' ', '_')}_{node.outside}"
+                return say.call(name)(self.value(node.subject, env), *rows)
             case n.Curve():
                 rows = [
                     (condition, form_of(curve_form(node), *self.stretch(node, env, at, t)))
@@ -204,6 +211,11 @@ class Rules:
             if math.isfinite(end)
         ]
         return say.joined("and", tests)
+
+
+def is_long_curve(node: n.Node) -> bool:
+    """Too long to write out stretch by stretch."""
+    return isinstance(node, n.Curve) and len(node.xs) > _MOST_POINTS
 
 
 def _indexed(name: str, indices: Sequence[Expr]) -> Expr:

@@ -114,6 +114,13 @@ def test_formulas_do_not_swell_with_depth():
     assert len(found) < 80 and max(size(formula.right) for formula in found) < 300
 
 
+def test_a_long_two_way_table_is_not_written_out_stretch_by_stretch():
+    found = formulas(question_of(open_job("api581_brittle").model))
+    lines = [text(formula.right) for formula in found]
+    assert any("slope(" in line and "point_weight(" in line for line in lines)
+    assert max(map(len, lines)) < 1500
+
+
 def test_users_names_stay_text_in_every_notation():
     model = model_of(r"""
         set s { "<b>&$\x%", plain }
