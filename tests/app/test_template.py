@@ -3,7 +3,6 @@ import datetime
 import openpyxl
 import pytest
 
-from leakwise.loading import bundled_methods, load_model
 from support.tables import saved_by_libreoffice
 from support.tools import EXAMPLES, cli, with_header
 
@@ -71,11 +70,10 @@ def test_filled_in_and_saved_by_libreoffice(folder):
     assert float(done.rows[0]["f_mod [1/year]"]) == pytest.approx(1.135102e-4, rel=1e-6)
 
 
-def test_every_bundled_method_reads_its_own_template():
-    for name, path in bundled_methods().items():
-        if load_model(path).headline:
-            assert cli("template", name, "-o", f"{name}.xlsx").code == 0
-            assert "the register has no rows" in cli("run", name, f"{name}.xlsx").err
+@pytest.mark.parametrize("name", ["api581_thinning", "tec2o", "papazoglou"])
+def test_a_bundled_method_reads_its_own_template(name):
+    assert cli("template", name, "-o", "t.xlsx").code == 0
+    assert "the register has no rows" in cli("run", name, "t.xlsx").err
 
 
 def test_init_writes_a_study_that_runs(folder):
