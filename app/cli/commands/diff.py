@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from leakwise.cli import options as o
+from leakwise.cli.reporting import ReportPath, deliver_report
 
 _SIDE = "A bundled method's name, a method file or a study folder."
 
@@ -20,6 +21,7 @@ def command(
     format_: o.Format = "table",
     output: o.Output = None,
     record_path: o.Record = None,
+    report: ReportPath = None,
     allow: o.Allow = None,
     decimal: o.Decimal = None,
     dates: o.Dates = None,
@@ -45,7 +47,7 @@ def command(
             "without data, every value of a param is tried", param_hint="--set"
         )
     files = [*old.files, *new.files]
-    o.check_outputs(files, output, record_path)
+    o.check_outputs(files, output, record_path, report)
     changes = [*changes_between(old.model, new.model), *setting_changes(old, new)]
     stated: dict[str, Any] = {
         "old": method_record(old.model).model_dump(mode="json"),
@@ -74,6 +76,11 @@ def command(
         print(f"{text.changes_text(changes)}\n\n{effect}")
         if record_path:
             write_record(record, record_path, files)
-        return
-    print(f"{text.changes_text(changes)}\n\n" * bool(new.tables) + effect, file=sys.stderr)
-    o.deliver(frame, format_, output, files, record, record_path)
+    else:
+        print(f"{text.changes_text(changes)}\n\n" * bool(new.tables) + effect, file=sys.stderr)
+        o.deliver(frame, format_, output, files, record, record_path)
+    if report:
+        from leakwise.report.reports import of_diff
+
+        page = of_diff(old.model, new.model, changes, impact if new.tables else effect, record)
+        deliver_report(page, report, files)
