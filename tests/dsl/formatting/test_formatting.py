@@ -1,6 +1,6 @@
 import re
 import textwrap
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import pytest
@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from leakwise.dsl import formatting
 from leakwise.dsl.diagnostics import MethodError
 from leakwise.dsl.formatting.meaning import meaning_of
-from leakwise.dsl.model.nodes import Named, Node
+from leakwise.dsl.model.nodes import Named
 from leakwise.dsl.source import Source, Span
 from leakwise.dsl.syntax.parser import parse_file, tokens_of
 from support.generated import methods
@@ -38,14 +38,16 @@ def shape(text):
     found, waiting = [], [quantity.formula for quantity in model_of(text).quantities.values()]
     while waiting:
         part = waiting.pop()
+        if isinstance(part, Span):
+            continue
         if isinstance(part, tuple):
             waiting += part
         elif isinstance(part, Named):
             found.append(part.name)
-        elif isinstance(part, Node):
+        elif is_dataclass(part):
             found.append(type(part))
             waiting += [getattr(part, field.name) for field in fields(part)]
-        elif not isinstance(part, Span):
+        else:
             found.append(repr(part))
     return found
 
