@@ -80,7 +80,7 @@ def best_times(*tasks: Callable[[], object], rounds: int = 5) -> list[float]:
     return list(times.min(axis=0))
 
 
-def measure(text: str, columns: list[str], rows: int) -> tuple[float, float]:
+def measure(text: str, columns: list[str], rows: int) -> tuple[float, float | None]:
     """The cost of the gradient in evaluations, and the seconds that an item's swings take."""
     source = Source("bench.method", f'language 1\nmethod bench "Bench"\n{text}\n', Path("bench"))
     model = compile_method(source, Library(BUNDLED))
@@ -97,10 +97,12 @@ def measure(text: str, columns: list[str], rows: int) -> tuple[float, float]:
         lambda: [evaluator.run(batch).failed for batch in batches],
         lambda: [len(differentiator.run(batch).slopes) for batch in smaller],
     )
+    if not differentiator.switches:
+        return gradient / values, None
     without, with_swings = best_times(
         lambda: analyse(dataset, question, range(SWING_ITEMS), 0),
         lambda: analyse(dataset, question, range(SWING_ITEMS)),
-        rounds=1,
+        rounds=2,
     )
     return gradient / values, max(with_swings - without, 0) / SWING_ITEMS
 
@@ -114,10 +116,9 @@ def main() -> None:
     for make in (smooth, banded, indexed):
         for count in (10, 200):
             ratio, swings = measure(*make(count), rows)
+            edges = "no edges" if swings is None else f"{swings * 1e3:.1f}"
             miss = "  missed" if ratio > TARGET else ""
-            print(
-                f"{make.__name__:8} {count:6} {ratio:12.1f} {swings * 1e3:21.1f}{miss}", flush=True
-            )
+            print(f"{make.__name__:8} {count:6} {ratio:12.1f} {edges:>21}{miss}", flush=True)
 
 
 if __name__ == "__main__":

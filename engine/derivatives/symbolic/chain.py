@@ -77,13 +77,8 @@ class _Chain:
             if step not in pending:
                 continue
             env = rules.own_env(step)
-            shares = []
-            for (_, read), slope in added(pending.pop(step)).items():
-                pairs = zip(env.values(), read, strict=True)
-                shares.append(
-                    say.only(say.joined("and", [say.test("==", *p) for p in pairs]), slope)
-                )
-            self._slopes[step] = slope = self._tidied(sp.Add(*shares))
+            total = _gathered([*env.values()], added(pending.pop(step)))
+            self._slopes[step] = slope = self._tidied(total)
             carried = slope if size(slope) <= _LONGEST_CARRIED else self._left(step)
             terms = local.of_rule(step, env)
             if (
@@ -193,6 +188,22 @@ class _Chain:
         taken = {*self._steps, *(m for s in self._of.model.sets.values() for m in s.members)}
         more = (f"i{at}" for at in range(count + len(taken)))
         return (letter for letter in (*_LETTERS, *more) if letter not in taken)
+
+
+def _gathered(indices: list[Expr], terms: Terms) -> Expr:
+    """The slope by the element at `indices`. Reads of single members become one list of cases."""
+    shares, rows = [], []
+    for (_, read), slope in terms.items():
+        condition = say.joined("and", [say.test("==", *p) for p in zip(indices, read, strict=True)])
+        if read and all(isinstance(index, say.Member) for index in read):
+            rows.append((condition, slope))
+        else:
+            shares.append(say.only(condition, slope))
+    if rows:
+        shared = sp.Mul(*set.intersection(*({*sp.Mul.make_args(slope)} for _, slope in rows)))
+        shared = shared if len(rows) > 1 else sp.S.One
+        shares.append(shared * say.cases([(c, slope / shared) for c, slope in rows], sp.S.Zero))
+    return sp.Add(*shares)
 
 
 def _folded(expr: Expr) -> Expr:

@@ -117,7 +117,7 @@ def test_formulas_do_not_swell_with_depth():
 def test_a_long_two_way_table_is_not_written_out_stretch_by_stretch():
     found = formulas(question_of(open_job("api581_brittle").model))
     lines = [text(formula.right) for formula in found]
-    assert any("slope(" in line and "point_weight(" in line for line in lines)
+    assert any("slope(" in line for line in lines)
     assert max(map(len, lines)) < 1500
 
 
