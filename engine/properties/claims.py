@@ -11,11 +11,19 @@ from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.declarations import Invariant, Trend
 from leakwise.dsl.model.types import NumberType
 from leakwise.engine.batch import Array, Mask
+from leakwise.engine.faults import anywhere
 from leakwise.engine.properties.cases import Layout, Slot, fingerprints
 from leakwise.engine.properties.domains import Domain, number_domain
 from leakwise.engine.properties.edges import traced_edges
 from leakwise.engine.properties.exploring import Explorer, Tried
-from leakwise.engine.properties.judging import claim_tested, flat, height, nodes_of, wrong_way
+from leakwise.engine.properties.judging import (
+    claim_tested,
+    flat,
+    height,
+    needs_of,
+    nodes_of,
+    wrong_way,
+)
 from leakwise.engine.properties.sweeps import Lines
 
 
@@ -92,14 +100,28 @@ class Claim:
         result: Mask = wrong & rises.any(axis=0) & about[lower] & about[lower + 1]
         return result
 
-    def starts(self, tried: Tried) -> tuple[Tried, Mask]:
-        """The cases with a row for each cell of the driver, and those to start a line from."""
+    def starts(self, tried: Tried, picky: bool = False) -> tuple[Tried, Mask]:
+        """The cases with a row for each cell of the driver, and those to start a line from.
+
+        With `picky`, those whose value reads the driver, if there are any.
+        """
         usable = self.tested(tried)[0]
+        if picky and (relevant := usable & self._needs_driver(tried)).any():
+            usable = relevant
         if self.held is None or self.held.held is None:
             return tried, usable
         values = np.nan_to_num(flat(tried.run, self.held.held), nan=self.held.domain.simplest)
         layout, cases = tried.layout.with_slot(self.held), np.vstack([tried.cases, values])
         return Tried(layout, cases, tried.run, tried.verdict), usable
+
+    def _needs_driver(self, tried: Tried) -> Mask:
+        assert self.trend is not None
+        run, value = tried.run, self.trend.value
+        driver = run.model.quantities[self.trend.driver].node
+        needed = needs_of(run, {value: run.filled(value, True, np.bool_)}, [driver]).get(driver)
+        if needed is None:
+            return np.zeros(run.batch.shape, np.bool_)
+        return anywhere(run.in_full(driver, needed), driver)
 
     def test_examples(self, tried: Tried) -> None:
         """Tests each case, and for a trend every line through it."""
@@ -108,10 +130,17 @@ class Claim:
             return
         start, usable = self.starts(tried)
         cells, cases = start.layout.rows_of(self.trend.driver), np.flatnonzero(usable)
-        lines = Lines(start.cases[:, np.repeat(cases, len(cells))], np.tile(cells, len(cases)))
-        if len(lines.cells):
-            swept, line = self.explorer.swept(start.layout, lines)
-            self.test_lines(swept, line, lines.cells, np.ones(len(lines.cells), np.bool_))
+        starts, cells = np.repeat(cases, len(cells)), np.tile(cells, len(cases))
+        length = len(start.layout.slots[self.trend.driver].domain.grid)
+        step = max(self.explorer.room(start.layout) // length, 1)
+        for at in range(0, len(cells), step):
+            part = slice(at, at + step)
+            if self.witness is None:
+                self.sweep(start.layout, Lines(start.cases[:, starts[part]], cells[part]))
+
+    def sweep(self, layout: Layout, lines: Lines) -> None:
+        swept, line = self.explorer.swept(layout, lines)
+        self.test_lines(swept, line, lines.cells, np.ones(len(lines.cells), np.bool_))
 
 
 def held_slot(explorer: Explorer, name: str, sample: Tried) -> Slot:

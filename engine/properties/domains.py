@@ -112,7 +112,7 @@ class Domain:
     def _tidied(self, values: Array) -> Array:
         """Short numbers read well, and make ties between quantities likely."""
         if self.whole:
-            return np.clip(np.rint(values), self.low, self.high) + 0.0
+            return np.asarray(np.clip(np.rint(values), self.low, self.high) + 0.0)
         size = max(abs(self.low), abs(self.high))
         narrowness = size / (self.high - self.low) if self.high > self.low else 1.0
         digits = min(15, 5 + int(math.log10(max(narrowness, 1.0))))

@@ -33,7 +33,7 @@ class Draw:
 
 
 def draws(model: Model, slots: Sequence[Slot], seed: int, count: int) -> list[Draw]:
-    """The second draw has the smallest sets and the third the largest, whatever the seed."""
+    """Whatever the seed, some draws have the smallest sets, the largest, and an example's."""
     words = {
         name: "record" if declared.kind == "log" else declared.column
         for name, declared in model.sets.items()
@@ -63,9 +63,13 @@ def draws(model: Model, slots: Sequence[Slot], seed: int, count: int) -> list[Dr
         collect()
     # A small method has fewer distinct draws than were asked for.
     chosen = [found[at % len(found)] for at in range(count)]
-    for at, size in zip(range(1, count), (min(_SIZES), max(_SIZES)), strict=False):
-        members = {name: _named(words[name], size) for name in words}
-        chosen[at] = Draw(members, chosen[at].focus)
+    fixed = {1: dict.fromkeys(words, min(_SIZES)), 2: dict.fromkeys(words, max(_SIZES))}
+    for example in [x for x in model.examples if x.refused is None][:1]:
+        named = batch_of(model, example.given).members
+        fixed[0] = fixed[3] = {name: len(listed) for name, listed in named.items() if listed}
+    for at in fixed.keys() & range(count):
+        members = {name: _named(words[name], size) for name, size in fixed[at].items()}
+        chosen[at] = Draw(chosen[at].members | members, chosen[at].focus)
     return chosen
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,6 +76,17 @@ def _refuses(node: n.Node) -> bool:
 
 def _by_case(run: Evaluation, node: n.Node, mask: Mask) -> Mask:
     return anywhere(run.in_full(node, mask), node)
+
+
+def needs_of(
+    run: Evaluation, wanted: Mapping[n.Node, Mask], sought: Iterable[n.Node]
+) -> dict[n.Node, Mask]:
+    """Where the sought nodes are needed. Only the paths that lead to them are walked."""
+    leading = set(sought)
+    for node in run.values:
+        if not leading.isdisjoint(node.operands):
+            leading.add(node)
+    return needs(run, wanted, leading.__contains__)
 
 
 def nodes_of(invariant: Invariant) -> list[n.Node]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from leakwise.dsl.diagnostics import Diagnostic
 from leakwise.dsl.model import nodes as n
-from leakwise.engine.needs import needs
 from leakwise.engine.properties.exploring import Explorer, Tried
+from leakwise.engine.properties.judging import needs_of
 from leakwise.engine.values import aligned
 
 
@@ -26,12 +26,8 @@ class Reach:
         if not self.unreached:
             return
         run, admitted = tried.run, tried.verdict.valid | tried.verdict.broken
-        leading: set[n.Node] = {node for node, _ in self.unreached}
-        for node in run.values:
-            if not leading.isdisjoint(node.operands):
-                leading.add(node)
         wanted = {root: aligned(admitted, (), root.axes) for root in self._roots}
-        needed = needs(run, wanted, leading.__contains__)
+        needed = needs_of(run, wanted, (node for node, _ in self.unreached))
         reached = {
             node.branches[at].span
             for node, at in self.unreached

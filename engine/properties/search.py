@@ -131,15 +131,14 @@ class Search:
         group_of = {}
         for at, claim in enumerate(trends):
             assert claim.trend is not None
-            start, usable = claim.starts(tried)
+            start, usable = claim.starts(tried, picky=True)
             cells = start.layout.rows_of(claim.trend.driver)
             lines = some_lines(start, usable, cells, room // (2 * len(trends)), rng)
             if claim.held is None:
                 group_of[at] = len(groups)
                 groups.append(lines)
             elif len(lines.cells):
-                swept, line = self._explorer.swept(start.layout, lines)
-                claim.test_lines(swept, line, lines.cells, np.ones(len(lines.cells), np.bool_))
+                claim.sweep(start.layout, lines)
         lines, group = joined(groups)
         if len(group):
             swept, line = self._explorer.swept(layout, lines)

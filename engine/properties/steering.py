@@ -138,7 +138,7 @@ class _Steering:
         if node.function in _OPPOSITE:
             upward = _OPPOSITE[node.function] * (1 if at else -1) * (2 * wish - 1)
             size = np.where(other == 0, 1.0, abs(other))
-            step = size * 10 ** self._rng.uniform(-3, 0, wish.shape)
+            step = size * 10 ** self._rng.uniform(-5, 0, wish.shape)
             return np.asarray(other + upward * rounded(step, 2))
         if node.function in ("==", "~=", "is", "!=", "is not"):
             wants_equal = wish == (node.function in ("==", "~=", "is"))

@@ -129,12 +129,7 @@ MISTAKES = {
 }
 
 # Wrong, but still plausible: no invariant can tell, and no example reads that cell.
-MISSED = {
-    "audit areas swapped",
-    "inspection grades swapped",
-    "edge moved on both sides",
-    "generic frequency of one row",
-}
+MISSED = {"audit areas swapped"}
 
 
 def planted(name):

@@ -9,6 +9,13 @@ from leakwise.cli import options as o
 _BY_SUFFIX = {".json": "json", ".xml": "junit", ".txt": "table"}
 
 
+def _matching(name: str) -> list[str]:
+    """Windows shells leave `*.method` for the program to expand."""
+    path = Path(name)
+    found = sorted(path.parent.glob(path.name)) if "*" in path.name else []
+    return [*map(str, found)] or [name]
+
+
 def command(
     methods: Annotated[
         list[str],
@@ -39,16 +46,13 @@ def command(
     from leakwise.dsl.diagnostics import MethodError
     from leakwise.dsl.errors import LeakwiseError
     from leakwise.files import check_writable, replacing
-    from leakwise.jobs import _expanded as expanded
     from leakwise.jobs import open_job
 
     if output and output.suffix.lower() not in _BY_SUFFIX:
         raise typer.BadParameter("end the name in .json, .xml or .txt", param_hint="-o")
     if output:
         check_writable(output)
-    names = [
-        str(found) for name in methods for found in (expanded(name) if "*" in name else [name])
-    ]
+    names = [found for name in methods for found in _matching(name)]
     reports, files = [], []
     for name in names:
         try:

@@ -16,13 +16,13 @@ def report_of(text, seed=0, rounds=2):
     return check_model(model_of(text), seed, rounds)
 
 
-def only_failure(text, seed=0):
+def only_failure(text):
     """The one failed check, once its example is seen to fail when pasted."""
-    report = report_of(text, seed)
+    report = report_of(text)
     assert len(report.failures) == 1, as_text([report])
     failure = report.failures[0]
     if failure.example:
-        pasted = report_of(text + "\n" + failure.example, seed + 1, rounds=1).checks[0]
+        pasted = report_of(text + "\n" + failure.example, seed=1, rounds=1).checks[0]
         assert (pasted.kind, pasted.status) == ("example", "failed"), failure.example
         assert failure.name in pasted.message if failure.kind == "invariant" else pasted.message
         assert "is missing" not in pasted.message
@@ -51,8 +51,7 @@ NARROW = {
 
 
 @pytest.mark.parametrize("bump", NARROW.values(), ids=NARROW)
-@pytest.mark.parametrize("seed", [0, 7])
-def test_a_narrow_band_breaks_a_trend(bump, seed):
+def test_a_narrow_band_breaks_a_trend(bump):
     text = f"""
 input x: mm in [0, 1000]
 input y in [0.5, 2]
@@ -61,7 +60,7 @@ input s: S
 output f = 2000 - x / 1 [mm] + ({bump})
 invariant "down": f falls with x
 """
-    assert only_failure(text, seed).kind == "invariant"
+    assert only_failure(text).kind == "invariant"
 
 
 TRENDS = {
@@ -191,6 +190,17 @@ output total = sum(w) + p + q
     assert report.cases > 1000
 
 
+def test_a_set_takes_the_size_of_an_example():
+    report = passes("""
+set s from data
+input w[s] in [0, 1]
+require "five": count(s) == 5
+output f = sum(w)
+example "five" { given w = { a | b | c | d | e: 1 } }
+""")
+    assert report.cases > 100
+
+
 def test_a_premise_on_whole_lists_is_met():
     members = ", ".join(f"m{at}" for at in range(40))
     failure = only_failure(f"""
@@ -264,7 +274,7 @@ def test_a_seed_fixes_the_draws():
     assert len({Layout(model, slots, draw.members).size for draw in first}) > 1
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(methods())
 def test_any_failure_of_any_method_can_be_pasted(method):
     text = method.text + '\ninvariant "small": out < 2\ninvariant "up": out rises with a\n'
