@@ -132,4 +132,9 @@ def _cell(cell: object) -> Markup:
     if isinstance(cell, Figures):
         key = None if cell.key is None else f"{cell.key:.12g}"
         return tag("td", cell.text, class_="n", data_key=key)
-    return tag("td", "" if cell is None else cell)
+    if cell is None or isinstance(cell, Markup):
+        return tag("td", cell or "")
+    # A short id must not break at its hyphen, and a long word must not widen the page.
+    text = str(cell)
+    is_long = any(len(word) > 24 for word in text.split())
+    return tag("td", text, class_="keep" if len(text) <= 16 else "long" if is_long else None)

@@ -84,6 +84,7 @@ class Report:
             cautions=[*self.flags, *self.cautions],
             title=printable(self.title),
             record=self.record and self.record.model_dump(mode="json"),
+            footer="".join(f"\\{ord(x):06x}" for x in shortened(printable(self.title), 90)),
             style=Markup(_asset("report.css")),
             script=Markup(script),
             script_hash=digest,

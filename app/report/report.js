@@ -39,6 +39,7 @@ function addSearch(table) {
       row.hidden = !sought.every((word) => text.includes(word));
     }
     const shown = rows.filter((row) => !row.hidden).length;
+    count.classList.toggle("filtered", sought.length > 0);
     // This line is printed too, so that a filtered table cannot pass for the whole.
     count.value = sought.length ? `${shown} of the ${rows.length} rows here match “${box.value}”` : size;
   });

@@ -107,13 +107,13 @@ def of_trees(
     return _closed(report, model)
 
 
-def of_comparison(found: Comparison, record: RunRecord) -> Report:
+def of_comparison(found: Comparison, record: RunRecord, by: Sequence[str] = ()) -> Report:
     from leakwise.report.sections.comparison import side_by_side
 
     report = _opened("Comparison of methods", record)
     labels = listed([code(entry.label) for entry in found.entries])
     report.subject = say("Methods {} · {}", labels, _size(record))
-    items = Items(replace(found.entries[0].results, dataset=found.dataset))
+    items = Items(replace(found.entries[0].results, dataset=found.dataset), by)
     report.add("Side by side", partial(side_by_side, items, found))
     for entry in found.entries:
         report.add(f"Risk with {entry.label}", partial(_risk_alone, entry.results))

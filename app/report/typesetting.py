@@ -57,8 +57,9 @@ def formula(expr: e.Expr) -> Markup:
 
 
 def _width(expr: e.Expr) -> int:
-    if isinstance(expr, e.Chain) and expr.operators == ("/",):
-        return max(map(_width, expr.operands))
+    if isinstance(expr, e.Chain):
+        widths = [_width(operand) + 3 for operand in expr.operands]
+        return max(sum(widths[:-1]), widths[-1]) if expr.operators[-1] == "/" else sum(widths)
     return len(" ".join(expr.span.text.split()))
 
 
@@ -83,7 +84,7 @@ def _pieces(expr: e.Expr) -> Iterator[Markup]:
         case e.Call():
             named = (joined([math(name(k.text), sign("=")), formula(v)]) for k, v in expr.named)
             yield math(tag("mi", expr.function.text), sign("("))
-            yield joined([*map(formula, expr.arguments), *named], ", ")
+            yield joined([*map(formula, expr.arguments), *named], f"{math(tag('mo', ','))} ")
             yield math(sign(")"))
         case e.Comprehension():
             yield from (formula(expr.body), word("for"), math(_commas([*map(_loop, expr.loops)])))

@@ -97,7 +97,7 @@ def times(ratio: float) -> str:
 
 
 def change(ratio: float) -> str:
-    """`17 times lower`, `40% higher`"""
+    """`a factor of 17 lower`, `40% higher`"""
     if math.isclose(ratio, 1, rel_tol=1e-9):
         return "unchanged"
     if ratio == 0:
@@ -105,7 +105,7 @@ def change(ratio: float) -> str:
     side = "higher" if ratio > 1 else "lower"
     if 0.5 < ratio < 2:
         return f"{percent(abs(ratio - 1))} {side}"
-    return f"{number(max(ratio, 1 / ratio))} times {side}"
+    return f"a factor of {number(max(ratio, 1 / ratio))} {side}"
 
 
 def counted(count: int, noun: str) -> str:

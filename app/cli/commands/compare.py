@@ -67,7 +67,7 @@ def command(
     if report:
         from leakwise.report.reports import of_comparison
 
-        deliver_report(of_comparison(comparison, record), report, inputs)
+        deliver_report(of_comparison(comparison, record, by or ()), report, inputs)
 
 
 def _is_method(argument: str) -> bool:

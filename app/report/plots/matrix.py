@@ -16,7 +16,7 @@ Cell = tuple[int, int]
 
 _LEFT, _HEIGHT, _LANE = 132.0, 50.0, 9.0
 # From the lowest risk to the highest. Each is darker than the last.
-_SHADES = ((238, 246, 234), (250, 226, 150), (240, 176, 110), (214, 122, 110))
+_SHADES = ((238, 246, 234), (250, 226, 150), (240, 176, 110), (219, 134, 122))
 
 
 @dataclass(frozen=True)
@@ -41,11 +41,9 @@ def matrix_plot(
         before[old] += count
         after[new] += count
     entries: list[tuple[int | str, str]] = [(d.BEFORE, "items before")] * any(before)
-    key, top = d.legend(
-        [*entries, *[(0, "items after" if entries else "items")] * bool(moves)], _LEFT
-    )
-    top = max(top, 22.0)
-    parts = [key, d.label(_LEFT - 8, top - 12, rows.title, _LEFT - 10, "end", 1, "strong")]
+    entries += [(0, "items after" if entries else "items")] * bool(moves)
+    key, top = d.legend(entries, 2 * _LEFT)[0], 22.0
+    parts = [key, d.label(0.0, 9.0, rows.title, 2 * _LEFT - 24, "start", 1, "strong")]
     for row, names in enumerate(rows.members):
         y = top + _HEIGHT * row
         parts += _names(_LEFT - 8, y + _HEIGHT / 2, names, _LEFT - 10, "end")

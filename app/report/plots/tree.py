@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 
 from markupsafe import Markup
 
+from leakwise.dsl.model.trees import Gate
 from leakwise.engine.faulttree.analysis import Analysis
 from leakwise.report.markup import tag
 from leakwise.report.plots import drawing as d
 
 _MOST_LEAVES, _MOST_LEVELS = 6, 4
-_BOX, _LEVEL = 66.0, 126.0
+_STEM = 60.0
 _AND = "M-15 30V15a15 15 0 0 1 30 0V30z"
 _OR = "M-15 31Q-15 9 0 0Q15 9 15 31Q0 21-15 31z"
 _GATES = {"and": _AND, "or": _OR, "atleast": _OR, "xor": f"{_OR}M-15 36Q0 26 15 36"}
@@ -24,11 +25,8 @@ _TRANSFER = "M0 0L16 27h-32z"
 
 @dataclass
 class _Place:
-    """With no name, it stands for `hidden` operands that there is no room for."""
-
     name: str
     level: int
-    hidden: int = 0
     below: list[_Place] = field(default_factory=list)
 
     @property
@@ -48,6 +46,10 @@ class TreeDrawer:
         self._gates = {gate.name: gate for gate in analysis.tree.gates}
         self._queue: list[str] = []
         self._most = 0
+        self._rests: dict[
+            str, str
+        ] = {}  # what stands for the operands that a drawing has no room for
+        self._box = 72.0 if analysis.labels else 46.0
         self.is_whole = True
 
     def drawings(self, top: str, top_name: str, most: int) -> Iterator[Markup]:
@@ -58,7 +60,11 @@ class TreeDrawer:
             step = min(d.WIDTH / root.leaves, 170.0)
             left = (d.WIDTH - step * root.leaves) / 2
             parts = self._drawn(root, left, step, top_name if name == top else name)
-            yield d.svg(_LEVEL * root.depth + _BOX + 42, f"Fault tree of {top_name}", parts)
+            yield d.svg(
+                (self._box + _STEM) * root.depth + self._box + 42,
+                f"Fault tree of {top_name}",
+                parts,
+            )
 
     def _grown(self, name: str) -> _Place:
         root = _Place(name, 0)
@@ -67,38 +73,51 @@ class TreeDrawer:
             operands = self._gates[place.name].operands if place.name in self._gates else ()
             fits = root.leaves + len(operands) - 1 <= _MOST_LEAVES and place.level < _MOST_LEVELS
             if place is root and not fits:
-                self.is_whole = False
-                ranked = sorted(operands, key=lambda x: -self._analysis.values.get(x, 2.0))
-                place.below = [_Place(operand, 1) for operand in ranked[: _MOST_LEAVES - 1]]
-                place.below.append(_Place("", 1, len(operands) - len(place.below)))
-            elif fits:
+                operands, fits = self._split(self._gates[name]), True
+            if fits:
                 place.below = [_Place(operand, place.level + 1) for operand in operands]
             places += place.below
         return root
 
-    def _drawn(self, place: _Place, left: float, step: float, name: str) -> Iterator[Markup]:
-        x, y = left + step * place.leaves / 2, 2 + _LEVEL * place.level
-        width = min(step * place.leaves - 8, 170.0)
-        yield d.box(x - width / 2, y, width, _BOX, "hollow")
-        if place.hidden:
-            yield d.label(x, y + _BOX / 2, f"{place.hidden:,} more, not drawn", width - 6, "middle")
-            return
-        described = self._analysis.labels.get(place.name, "")
-        name = "" if "#" in name else name
-        room = (width - 6) * 1.13
-        if described:
-            yield d.label(x, y + 19, described, room, "middle", 2, "small")
-            yield d.label(x, y + 43, name, room, "middle", 1, "small soft")
+    def _split(self, gate: Gate) -> tuple[str, ...]:
+        """The rest go under a gate of the same kind, which a voting gate does not allow."""
+        first, others = gate.operands[: _MOST_LEAVES - 1], gate.operands[_MOST_LEAVES - 1 :]
+        rest = f"{gate.name}#rest"
+        self._rests[rest] = f"{len(others):,} more inputs"
+        if gate.kind == "atleast":
+            self._rests[rest] += ", not drawn"
+            self.is_whole = False
         else:
-            yield d.label(x, y + 25, name, room, "middle", 3, "small")
-        yield d.label(x, y + 57, self._value_text(place.name), room, "middle", 1, "small strong")
-        yield d.line([(x, y + _BOX), (x, y + _BOX + (48 if place.below else 6))], "stroke")
-        yield from self._symbol(place, x, y + _BOX + 5)
+            self._gates[rest] = Gate(rest, gate.kind, others)
+        return (*first, rest)
+
+    def _drawn(self, place: _Place, left: float, step: float, name: str) -> Iterator[Markup]:
+        x, y = left + step * place.leaves / 2, 2 + (self._box + _STEM) * place.level
+        width, foot = min(step * place.leaves - 8, 170.0), y + self._box
+        yield d.box(x - width / 2, y, width, self._box, "hollow")
+        room = (width - 6) * 1.13  # for the small font
+        yield from self._words(place.name, "" if "#" in name else name, x, y, room)
+        if place.name in self._rests and place.name not in self._gates:
+            return
+        yield d.line([(x, foot), (x, foot + (48 if place.below else 6))], "stroke")
+        yield from self._symbol(place, x, foot + 5)
         for below in place.below:
-            end, bar = left + step * below.leaves / 2, y + _BOX + 48
-            yield d.line([(x, bar), (end, bar), (end, y + _LEVEL)], "stroke")
+            end = left + step * below.leaves / 2
+            yield d.line([(x, foot + 48), (end, foot + 48), (end, foot + _STEM)], "stroke")
             yield from self._drawn(below, left, step, below.name)
             left += step * below.leaves
+
+    def _words(self, key: str, name: str, x: float, y: float, room: float) -> Iterator[Markup]:
+        if key in self._rests:
+            yield d.label(x, y + self._box / 2, self._rests[key], room, "middle", 2, "small")
+            return
+        foot = y + self._box
+        if described := self._analysis.labels.get(key):
+            yield d.label(x, y + 21, described, room, "middle", 3, "small")
+            yield d.label(x, foot - 22, name, room, "middle", 1, "small soft")
+        else:
+            yield d.label(x, (y + foot) / 2 - 7, name, room, "middle", 2, "small")
+        yield d.label(x, foot - 9, self._value_text(key), room, "middle", 1, "small strong")
 
     def _symbol(self, place: _Place, x: float, y: float) -> Iterator[Markup]:
         gate = self._gates.get(place.name)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import polars as pl
 from markupsafe import Markup
@@ -12,19 +12,19 @@ from leakwise.dsl.model.declarations import Assumption
 from leakwise.dsl.model.method import Model
 from leakwise.report import wording as w
 from leakwise.report.items import Items, only
-from leakwise.report.markup import Part, code, item, joined, listed, note, prose, say, table, tag
+from leakwise.report.markup import Part, code, listed, note, prose, say, table, tag
 
 if TYPE_CHECKING:
     from leakwise.uncertainty.assumptions import Finding, Review
 
 _SEARCHED = 20
-_SHOWN = 3
+_SHOWN = 5
 _SCORES = {"L": "low", "M": "medium", "H": "high"}
-_HEADERS = ["Assumption", "Uncertainty", "Sensitivity", "Nearest switching values"]
+_HEADERS = ["Assumption", "Uncertainty", "Sensitivity"]
 
 
 def declared(model: Model) -> Part:
-    return Part([table(_HEADERS[:3], map(_scores, model.assumptions), class_="full")])
+    return Part([table(_HEADERS, map(_scores, model.assumptions), class_="full")])
 
 
 def of_leading(items: Items) -> Part:
@@ -43,9 +43,22 @@ def of_leading(items: Items) -> Part:
 
 
 def assumptions(items: Items, review: Review, searched: int) -> Part:
-    lines = [(*_scores(x.assumption), _switches(items, x) or None) for x in review.findings]
-    caption = "A switching value is where a change of one quantity alters a decision."
-    part = Part([table(_HEADERS, lines, caption if review.decisions else None, "full")])
+    lines = [
+        (w.whole(at), *_scores(x.assumption), _outcome(x) if review.decisions else None)
+        for at, x in enumerate(review.findings, start=1)
+    ]
+    part = Part([table(["No.", *_HEADERS, "Items near a switch"], lines, class_="full")])
+    switches = [
+        (w.whole(at), *cells)
+        for at, finding in enumerate(review.findings, start=1)
+        for cells in _switches(items, finding)
+    ]
+    caption = (
+        "Switching values: where a change of one quantity alters a decision. For each assumption, "
+        f"the nearest of up to {_SHOWN} items."
+    )
+    headers = ["No.", "Item", "Quantity", "Change", "Decision", "Near"]
+    part.blocks.append(table(headers, switches, caption, "full"))
     part.blocks += (note("Note: {}.", prose(warning)) for warning in review.warnings)
     if not review.decisions:
         return part
@@ -86,38 +99,23 @@ def _scores(assumption: Assumption) -> tuple[Markup, str, str]:
     return label, _SCORES[assumption.uncertainty], _SCORES[assumption.sensitivity]
 
 
-def _switches(items: Items, finding: Finding) -> Markup:
+def _outcome(finding: Finding) -> str:
+    if finding.switches["note"].is_null().any():
+        return f"{finding.items_near:,}"
+    notes = finding.switches["note"].unique(maintain_order=True).drop_nulls()
+    return "; ".join(notes) or "not searched: it concerns no quantity"
+
+
+def _switches(items: Items, finding: Finding) -> Iterator[tuple[object, ...]]:
     found = finding.switches.filter(pl.col("note").is_null())
     nearest = found.unique("row", keep="first", maintain_order=True)
-    lines = [tag("div", _switch(items, row)) for row in nearest.head(_SHOWN).iter_rows(named=True)]
-    if nearest.height > _SHOWN:
-        lines.append(tag("small", f"and {w.counted(nearest.height - _SHOWN, 'more item')}"))
-    return joined(
-        lines or finding.switches["note"].unique(maintain_order=True).drop_nulls(),
-        "; " * (not lines),
-    )
-
-
-def _switch(items: Items, row: Mapping[str, Any]) -> Markup:
-    if row["value"] is None:
-        change = f"{row['label']} → {row['switching_label']}"
-    else:
-        change = f"{w.number(row['value'])} → {w.number(row['switching_value'])}"
-        change += f" {w.unit_text(row['parameter_unit'] or '')}".rstrip()
-        change += "" if row["factor"] is None else f" ({w.times(row['factor'])})"
-    near = tag("span", "near", class_="flag") if row["near"] else ""
-    name, parameter, decision = (
-        item(items.name(row["row"])),
-        code(row["parameter"]),
-        code(row["decision"]),
-    )
-    return say(
-        "{}: {} {} turns {} from {} to {}. {}",
-        name,
-        parameter,
-        change,
-        decision,
-        row["before"],
-        row["after"],
-        near,
-    )
+    for row in nearest.head(_SHOWN).iter_rows(named=True):
+        if row["value"] is None:
+            change = f"{row['label']} → {row['switching_label']}"
+        else:
+            change = f"{w.number(row['value'])} → {w.number(row['switching_value'])}"
+            change += f" {w.unit_text(row['parameter_unit'] or '')}".rstrip()
+            change += "" if row["factor"] is None else f" ({w.times(row['factor'])})"
+        decision = say("{}: {} → {}", code(row["decision"]), row["before"], row["after"])
+        near = "yes" if row["near"] else "no"
+        yield items.name(row["row"]), code(row["parameter"]), change, decision, near

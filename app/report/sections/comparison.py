@@ -24,7 +24,7 @@ from leakwise.report.markup import (
     tag,
 )
 from leakwise.report.plots.drawing import BEFORE, SERIES
-from leakwise.report.plots.rows import Dot, Row, row_plot
+from leakwise.report.plots.rows import Dot, Link, Row, row_plot
 from leakwise.report.sections.results import MOST_ROWS, Column, naming_columns, sortable
 from leakwise.report.sections.risk import level_changes
 
@@ -38,14 +38,29 @@ def side_by_side(items: Items, comparison: Comparison) -> Part:
     rows = items.current[np.argsort(-highest[items.current], kind="stable")]
     if not len(rows):
         return Part()
+    names = [items.name(row) for row in rows[:_PLOTTED_ROWS]]
+    before = comparison.baseline[1][rows] if comparison.baseline else None
     part = Part(
-        [_figure(items, comparison, rows), sortable(_columns(items, comparison, rows[:MOST_ROWS]))]
+        [
+            _figure(comparison, names, [entry.values[rows] for entry in entries], before, "item"),
+            sortable(_columns(items, comparison, rows[:MOST_ROWS])),
+        ]
     )
     if len(rows) > MOST_ROWS:
         part.blocks.insert(
             1, paragraph("The table has the {} highest of {} items.", MOST_ROWS, f"{len(rows):,}")
         )
-    part.findings.append(("Result", _results(items, entries, rows)))
+    is_added = all(x.output.name in x.results.dataset.model.totals for x in entries)
+    if is_added and items.grouping:
+        keys, groups = np.unique(items.grouping[1].gather(rows).to_numpy(), return_inverse=True)
+        sums = [np.bincount(groups, entry.values[rows]) for entry in entries]
+        order = np.argsort(-np.max(sums, axis=0), kind="stable")
+        generic = None if before is None else np.bincount(groups, before)[order]
+        totals = [own[order] for own in sums]
+        part.blocks.append(
+            _figure(comparison, keys[order].tolist(), totals, generic, items.grouping[0])
+        )
+    part.findings.append(("Result", _results(items, comparison, rows if is_added else rows[:1])))
     if len(rows) > 1:
         part.findings += (("Widest gap", x) for x in _gap(items, entries, rows))
     if levels := list(_levels(items, entries, rows)):
@@ -53,11 +68,9 @@ def side_by_side(items: Items, comparison: Comparison) -> Part:
     return part
 
 
-def _results(items: Items, entries: list[Entry], rows: Array) -> Markup:
-    is_added = len(rows) > 1 and all(
-        x.output.name in x.results.dataset.model.totals for x in entries
-    )
-    sums = [float(entry.values[rows if is_added else rows[:1]].sum()) for entry in entries]
+def _results(items: Items, comparison: Comparison, rows: Array) -> Markup:
+    entries, is_added = comparison.entries, len(rows) > 1
+    sums = [float(entry.values[rows].sum()) for entry in entries]
     lines = []
     for entry, total in zip(entries, sums, strict=True):
         line = say(
@@ -70,6 +83,10 @@ def _results(items: Items, entries: list[Entry], rows: Array) -> Markup:
             link = "the same as" if change == "unchanged" else f"{change} than"
             line += say(", {} {}", link, code(entries[0].label))
         lines.append(line + ".")
+    if comparison.baseline:
+        quantity, values = comparison.baseline
+        generic = w.unbroken(w.amount(values[rows].sum(), quantity.unit))
+        lines.append(say("The baseline {} is {}.", code(quantity.name), generic))
     scope = (
         f"Added over the {w.counted(len(rows), 'item')}"
         if is_added
@@ -114,32 +131,27 @@ def _levels(items: Items, entries: list[Entry], rows: Array) -> Iterator[Markup]
             )
 
 
-def _figure(items: Items, comparison: Comparison, rows: Array) -> Markup:
-    """A row for each item and method, since methods that nearly agree would hide each other."""
+def _figure(
+    comparison: Comparison, names: list[str], values: list[Array], before: Array | None, noun: str
+) -> Markup:
+    """A row for each method, since methods that nearly agree would hide each other."""
     entries, unit = comparison.entries, comparison.entries[0].output.unit
-    shown = rows[: max(_PLOTTED_ROWS // len(entries), 1)].tolist()
-    lines = [
-        Row(
-            items.name(row) if at == 0 else "",
-            [
-                *([Dot(comparison.baseline[1][row], BEFORE)] if comparison.baseline else []),
-                Dot(entry.values[row], at % SERIES),
-            ],
-            f"{w.number(entry.values[row], 3, w.is_rate(unit))}  {entry.label}",
-            at == 0,
-        )
-        for row in shown
-        for at, entry in enumerate(entries)
-    ]
+    shown, lines = names[: max(_PLOTTED_ROWS // len(entries), 1)], []
+    for row, name in enumerate(shown):
+        for at, entry in enumerate(entries):
+            value, start = values[at][row], np.nan if before is None else before[row]
+            marks: list[Dot | Link] = [
+                Link(start, value),
+                Dot(start, BEFORE),
+                Dot(value, at % SERIES),
+            ]
+            remark = f"{w.number(value, 3, w.is_rate(unit))} {entry.label}"
+            lines.append(Row("" if at else name, marks, remark, at == 0))
     legend = [(at % SERIES, entry.label) for at, entry in enumerate(entries)]
     legend += [(BEFORE, f"baseline, {comparison.baseline[0].name}")] if comparison.baseline else []
     plot = row_plot(lines, w.axis_title(entries[0].output.name, unit), w.is_rate(unit), legend)
-    scope = (
-        f"the {len(shown)} highest of {len(rows):,} items"
-        if len(rows) > len(shown)
-        else "each item"
-    )
-    return figure(plot, "Each method's result for {}.", scope)
+    rest = f": the {len(shown)} highest of {len(values[0]):,}" * (len(values[0]) > len(shown))
+    return figure(plot, "Each method's result, by {}{}.", noun, rest)
 
 
 def _columns(items: Items, comparison: Comparison, rows: Array) -> list[Column]:

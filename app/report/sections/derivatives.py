@@ -13,10 +13,10 @@ from leakwise.report.typesetting import cases, math, sign, word
 from leakwise.sensitivity import Question
 
 _MOST_QUANTITIES = 4
-_MOST_FORMULAS = 24
 # In letters. MathML does not break into lines, so a wider formula is set in pieces.
 _WIDEST = 75
-_LONGEST = 600
+# In letters of text. Beside other findings, a longer chain of formulas would be a wall.
+_LONGEST, _LONGEST_IN_ALL = 250, 2000
 
 
 def derivatives(question: Question, names: Sequence[str] | None = None) -> Iterator[Markup]:
@@ -30,18 +30,17 @@ def derivatives(question: Question, names: Sequence[str] | None = None) -> Itera
         kept = [p for p in question.parameters if p.quantity.name in names[:_MOST_QUANTITIES]]
         question = replace(question, parameters=tuple(kept), is_ranked=True)
     found = formulas(question)
-    shown = found if names is None else found[:_MOST_FORMULAS]
+    shown = found
+    if names is not None and sum(len(text(x.right)) for x in found) > _LONGEST_IN_ALL:
+        shown = [x for x in found if x.kind == "answer" and len(text(x.right)) <= _LONGEST]
     lines: dict[bool, list[Markup]] = {True: [], False: []}
-    is_cut = len(found) > len(shown) or len(names or ()) > _MOST_QUANTITIES
     for formula in shown:
         left, right = _typeset(formula.left), _typeset(formula.right)
-        if len(text(formula.right)) > _LONGEST and names is not None:
-            right, is_cut = tag("span", "too long to print here", class_="word"), True
         loops = [say("{} in {}", code(index), code(name)) for index, name in formula.sets.items()]
         parts = [left, math(sign("=")), right]
         parts += [tag("span", "for each ", listed(loops), class_="word")] if loops else []
         lines[formula.kind == "answer"].append(tag("div", joined(parts), class_="formula derived"))
-    if not lines[True]:
+    if not found:
         return
     yield tag("h3", "Derived formulas")
     yield note(
@@ -50,8 +49,11 @@ def derivatives(question: Question, names: Sequence[str] | None = None) -> Itera
     yield from lines[True]
     if lines[False]:
         yield folded("The steps that these formulas use", lines[False], len(lines[False]) <= 4)
-    if is_cut:
-        yield note("For the rest, run {}.", code("leakwise sensitivity --symbolic"))
+    command = code("leakwise sensitivity --symbolic --report FILE.html")
+    if len(found) > len(shown):
+        yield note("The longer formulas and their steps are left out. For all, run {}.", command)
+    elif len(names or ()) > _MOST_QUANTITIES:
+        yield note("For the other parameters, run {}.", command)
 
 
 def _width(expr: Any) -> int:
@@ -83,6 +85,8 @@ def _typeset(expr: Any) -> Markup:
             parts += [math(sign("-" if is_less else "+"))] if parts or is_less else []
             parts.append(_factor(-term if is_less else term))
         return joined(parts)
+    if expr.is_Mul and expr.args[0].is_negative:
+        return joined([math(sign("-")), _factor(-expr)])
     if expr.is_Mul:
         return joined(map(_factor, expr.as_ordered_factors()), f" {math(sign('*'))} ")
     if isinstance(expr, notation.Cases):

@@ -54,7 +54,7 @@ def method(model: Model, is_open: bool = False) -> Part:
         if rule := writer.rule(quantity):
             groups.setdefault(_alias(model, quantity), []).append(rule)
     for alias, rules in groups.items():
-        title = say("Rules of the part {}", code(alias)) if alias else say("Rules")
+        title = say("Rules of the used method {}", code(alias)) if alias else say("Rules")
         blocks.append(folded(title, rules, is_open or not alias or len(groups) <= 3))
     others = {
         "Functions": [*map(writer.function, writer.written.functions)],
@@ -68,9 +68,9 @@ def method(model: Model, is_open: bool = False) -> Part:
 
 
 def _alias(model: Model, quantity: Quantity) -> str:
+    """The used method that a quantity belongs to, whose rules name it without this prefix."""
     owner = quantity.name.rpartition(".")[0]
-    owner = owner.rpartition(".")[0] if owner in model.trees else owner
-    return owner.partition(".")[0]
+    return owner.rpartition(".")[0] if owner in model.trees else owner
 
 
 def _block(span: Span, doc: str, *parts: Markup) -> Markup:
@@ -131,7 +131,8 @@ class _Writer:
         expr, indices = self.written.rule(quantity)
         if self.written.is_feed(quantity):
             return NOTHING
-        left = t.name(quantity.name, [t.name(index) for index in indices])
+        own_name = quantity.name.removeprefix(f"{_alias(self._model, quantity)}.")
+        left = t.name(own_name, [t.name(index) for index in indices])
         unit = w.unit_text(quantity.unit) if isinstance(quantity.type, NumberType) else ""
         remarks = [f"in {unit}" if unit and not unit.startswith("per ") else unit]
         remarks += (f"for each {x} in {s}" for x, s in zip(indices, quantity.sets, strict=False))

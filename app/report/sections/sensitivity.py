@@ -32,7 +32,7 @@ from leakwise.sensitivity.notes import Note, note_text
 
 LEADING = 10
 _DETAILED = 3
-_MOST_SLOPES, _MOST_NAMED, _MOST_EDGES = 15, 100, 20
+_MOST_SLOPES, _MOST_NAMED, _MOST_EDGES = 12, 100, 20
 _IDLE = Note.NO_VALUE | Note.UNUSED | Note.MEMBER
 
 

@@ -101,7 +101,10 @@ def sentence(found: Sensitivity, reach: Reach) -> Markup:
             reach.swings, key=lambda each: (_gap(own, each.result or 0, is_log), each.result)
         )
         ratio = found.ratio(swing)
-        effect = w.value_text(found.dataset, question.result.type, swing.result or 0)
+        texts = (
+            w.value_text(found.dataset, question.result.type, x) for x in (swing.result or 0, own)
+        )
+        effect = " in place of ".join(texts)
         to = move_text(found, swing)[1]
         to = f"just {to}" if swing.move != "member" and to.startswith(swing.move) else f"at {to}"
         return say("{}: {} it would be {}.", name, to, w.change(ratio) if ratio else effect)

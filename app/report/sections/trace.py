@@ -2,45 +2,78 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+
 from markupsafe import Markup
 
+from leakwise.dsl.model.types import NumberType
 from leakwise.engine.trace import Key, Step
 from leakwise.errors import shortened
 from leakwise.explaining import explain_row
 from leakwise.report import wording as w
 from leakwise.report.items import Items
-from leakwise.report.markup import NOTHING, Part, code, folded, joined, listed, say, table, tag
+from leakwise.report.markup import (
+    NOTHING,
+    Part,
+    code,
+    folded,
+    joined,
+    listed,
+    note,
+    say,
+    table,
+    tag,
+)
 
-_ITEMS = 2
-_MOST_CELLS = 24
+_ITEMS = 3
+_MOST_INLINE = 4
+_MOST_ACROSS, _MOST_DOWN = 6, 60
 _LONGEST_RULE = 160
 
 
 def traces(items: Items) -> Part:
-    rows = items.leading(_ITEMS)
-    part = Part()
+    """The first item in full, and the others where they differ from it."""
+    part, rows = Part(), items.leading(_ITEMS)
+    first: dict[str, Step] = {}
     for row in rows:
-        explanation = explain_row(items.dataset, row)
-        given = [s for s in explanation.steps if s.quantity.is_supplied and not s.uses]
-        steps = [step for step in explanation.steps if step not in given]
-        inputs = [(code(s.quantity.name), _values(items, s), _origin(s)) for s in given]
-        rules = [
-            (code(s.quantity.name), _rule(s), _values(items, s))
-            for s in steps
-            if not _is_renaming(s)
-        ]
-        blocks = [
-            table(["Input or parameter", "Value", "From"], inputs, class_="full trace"),
-            table(["Step", "Rule", "Value"], rules, class_="full trace"),
-        ]
-        part.blocks.append(folded(items.name(row), blocks, row == rows[0] and len(rules) <= 30))
+        steps = [x for x in explain_row(items.dataset, row).steps if not _is_renaming(x)]
+        if row == rows[0]:
+            first = {step.quantity.name: step for step in steps}
+            part.blocks.append(folded(items.name(row), _tables(items, steps), len(steps) <= 40))
+            continue
+        own = [x for x in steps if x.values != getattr(first.get(x.quantity.name), "values", None)]
+        template = "Only the steps that differ from {}." if own else "Every step is as for {}."
+        blocks = [note(template, items.name(rows[0])), *_tables(items, own)]
+        part.blocks.append(folded(items.name(row), blocks))
     return part
+
+
+def _tables(items: Items, steps: Sequence[Step]) -> Iterator[Markup]:
+    inputs, rules = [], []
+    for step in steps:
+        name, value = code(step.quantity.name), _value(items, step)
+        if step.quantity.is_supplied and not step.uses:
+            inputs.append((name, value, _origin(step)))
+        else:
+            rules.append((name, _rule(step), value))
+    yield table(["Input or parameter", "Value", "From"], inputs)
+    yield table(["Step", "Rule", "Value"], rules, class_="full trace")
+    lists: dict[tuple[str, ...], list[Step]] = {}
+    for step in filter(_is_list, steps):
+        lists.setdefault(step.quantity.sets, []).append(step)
+    for sets, own in lists.items():
+        for start in range(0, len(own), _MOST_ACROSS):
+            yield _by_member(items, sets, own[start : start + _MOST_ACROSS])
 
 
 def _is_renaming(step: Step) -> bool:
     """An input of a used method that only takes the value of its namesake."""
     span, name = step.quantity.formula_span, step.quantity.name
     return "." in name and span is not None and span.text == name.rpartition(".")[2]
+
+
+def _is_list(step: Step) -> bool:
+    return len(step.values) > _MOST_INLINE and len({*step.values.values()}) > 1
 
 
 def _origin(step: Step) -> str:
@@ -55,10 +88,10 @@ def _rule(step: Step) -> Markup:
         return say("the cells used of this {}", quantity.role)
     if quantity.is_supplied and not step.defaulted:
         return say("given")
-    taken = [each for each in step.taken if each.form != "classes"]
+    taken = [x for x in step.taken if x.form != "classes"] if len(step.values) == 1 else []
     if quantity.formula_span:
         text = " ".join(quantity.formula_span.text.split())
-        rule = code(shortened(text, 60 if taken else _LONGEST_RULE))
+        rule = code(shortened(text, _LONGEST_RULE))
     elif quantity.distribution:
         rule = say("the mean of {}", code(" ".join(quantity.distribution.span.text.split())))
     else:
@@ -67,17 +100,39 @@ def _rule(step: Step) -> Markup:
     return say("{}{}", rule, tag("small", "taken: ", listed(branches, 4)) if branches else "")
 
 
-def _values(items: Items, step: Step) -> Markup:
-    def text(key: Key) -> str:
-        value, type_ = step.values[key], step.quantity.type
-        return "no value" if value is None else w.value_text(items.dataset, type_, value, 4)
+def _text(items: Items, step: Step, key: Key) -> str:
+    value, type_ = step.values[key], step.quantity.type
+    return "no value" if value is None else w.value_text(items.dataset, type_, value, 4)
 
+
+def _value(items: Items, step: Step) -> Markup:
     if not step.quantity.sets:
-        return w.unbroken(text(()))
-    if len(step.values) > 3 and len({*step.values.values()}) == 1:
-        return say("{} for all {}", w.unbroken(text(next(iter(step.values)))), len(step.values))
-    keys = list(step.values)[:_MOST_CELLS]
-    cells = [tag("span", tag("i", ", ".join(key)), " ", w.unbroken(text(key))) for key in keys]
-    if rest := len(step.values) - len(keys):
-        cells.append(tag("span", f"and {rest:,} more"))
+        return w.unbroken(_text(items, step, ()))
+    if _is_list(step):
+        return tag("span", f"below, by {' and '.join(step.quantity.sets)}", class_="doc")
+    if len(step.values) > _MOST_INLINE:
+        only = _text(items, step, next(iter(step.values)))
+        return say("{} for all {}", w.unbroken(only), len(step.values))
+    cells = (
+        tag("span", tag("i", ", ".join(key)), " ", w.unbroken(_text(items, step, key)))
+        for key in step.values
+    )
     return tag("span", joined(cells), class_="cells")
+
+
+def _by_member(items: Items, sets: tuple[str, ...], steps: Sequence[Step]) -> Markup:
+    def cell(step: Step, key: Key) -> object:
+        if key not in step.values:
+            return None
+        value = step.values[key]
+        if value is not None and isinstance(step.quantity.type, NumberType):
+            return w.figures(value, step.quantity.unit, 4)
+        return _text(items, step, key)
+
+    fullest = sorted(steps, key=lambda step: -len(step.values))
+    keys = list(dict.fromkeys(key for step in fullest for key in step.values))
+    lines = [(", ".join(key), *(cell(step, key) for step in steps)) for key in keys[:_MOST_DOWN]]
+    headers = [", ".join(sets), *(w.heading(x.quantity.name, x.quantity.unit) for x in steps)]
+    caption = f"The first {_MOST_DOWN} of {len(keys):,}. " * (len(keys) > _MOST_DOWN)
+    caption += "An empty cell was not needed." * any(len(x.values) < len(keys) for x in steps)
+    return table(headers, lines, caption or None, "wide")

@@ -31,7 +31,7 @@ from leakwise.trees import GateResult, of_method
 CUT_SETS = 15
 _DETAILED = 3
 _MOST_EVENTS = 20
-_MOST_DRAWINGS = 8
+_MOST_DRAWINGS = 16
 # In a larger tree, solving every gate that is drawn would take too long.
 _MOST_SOLVED = 150
 
@@ -86,8 +86,10 @@ def _causes(gate: GateResult) -> Iterator[Markup]:
     yield say("{} has {}.", _title(gate), w.counted(found.count, "minimal cut set"))
     for cut_set in found.likeliest:
         if cut_set.events and cut_set.share is not None:
-            events = listed([*map(code, cut_set.events)])
-            yield say("The likeliest is {}, at {} of its value.", events, w.percent(cut_set.share))
+            events = joined(map(code, cut_set.events), " + ")
+            yield say(
+                "The likeliest is {}, at {} of the gate's value.", events, w.percent(cut_set.share)
+            )
     leading = [each for each in gate.importances.events[:3] if (each.criticality or 0) >= 0.001]
     if len(leading) > 1:
         named = [say("{} ({})", code(x.event), w.percent(x.criticality or 0)) for x in leading]
@@ -109,7 +111,7 @@ def _drawings(gate: GateResult) -> Iterator[Markup]:
         return _value(GateResult(name, name, analysis)) if is_small or name == gate.gate else ""
 
     drawer = TreeDrawer(analysis, value_text)
-    drawings = list(drawer.drawings(gate.gate, gate.name, _MOST_DRAWINGS if is_small else 2))
+    drawings = list(drawer.drawings(gate.gate, gate.name, _MOST_DRAWINGS if is_small else 3))
     for at, drawing in enumerate(drawings, start=1):
         which = f", part {at} of {len(drawings)}" * (len(drawings) > 1)
         key = " Circles are basic events. Figures with no unit are probabilities."
@@ -117,7 +119,8 @@ def _drawings(gate: GateResult) -> Iterator[Markup]:
         yield figure(drawing, "The fault tree of {}{}.{}", _title(gate), which, key * (at == 1))
     if not drawer.is_whole:
         yield note(
-            "The tree is too large to draw in full. All figures are those of the whole tree."
+            "The tree is too large to draw in full, so a triangle with no number leads to a part "
+            "that is left out. All results are those of the whole tree."
         )
 
 

@@ -103,11 +103,9 @@ class _View:
     def name(self, key: int) -> str:
         if self._items:
             return self._items.name(key)
-        return (
-            ", ".join(map(str, self.estimates.keys.row(key)))
-            if self.estimates.keys.width
-            else PLANT_KEY
-        )
+        keys = self.estimates.keys
+        name = ", ".join(map(str, keys.row(key))) if keys.width else PLANT_KEY
+        return "the whole plant" if name == PLANT_KEY else name
 
 
 def _views(found: Uncertainty, lead: str | None, items: Items | None) -> list[_View]:
@@ -126,6 +124,7 @@ def _intervals(found: Uncertainty, lead: str | None, items: Items | None) -> Par
     part = Part([paragraph("From {} samples, with the seed {}.", f"{found.samples:,}", found.seed)])
     views = _views(found, lead, items)
     sentences = [x for view in views for x in _interval_sentence(view)]
+    sentences += (x for view in views[-1:] for x in _chance_sentences(view, items))
     part.findings += [("Uncertainty", joined(sentences))] if sentences else []
     for view in views:
         if not view.line.is_probability and len(view.order):
@@ -149,6 +148,23 @@ def _interval_sentence(view: _View) -> Iterator[Markup]:
         ends = w.unbroken(low), w.unbroken(f"{high} {w.unit_text(line.unit)}".rstrip())
         template = "For {}, {} lies between {} and {} with 90% probability; its mean is {}{}."
         yield say(template, name, code(line.name), *ends, w.unbroken(mean), against)
+
+
+def _chance_sentences(view: _View, items: Items | None) -> Iterator[Markup]:
+    """Of each limit, and of the worst risk level that any sample reaches."""
+    level = items.model.placements[-1].output if items and items.model.placements else None
+    lines, means = view.estimates.lines, view.figures["mean"][view.order]
+    limits = [at for at, x in enumerate(lines) if x.is_probability and x.member is None]
+    levels = [at for at, x in enumerate(lines) if x.result == level and means[:, at].any()]
+    for at in [*limits[:2], *levels[-1:]] if len(view.order) else ():
+        if at != view.at:
+            top = int(np.argmax(means[:, at]))
+            outcome = code(lines[at].name.removeprefix("P(").removesuffix(")"))
+            if not means[top, at]:
+                yield say("No sample has {}.", outcome)
+                continue
+            name, chance = item(view.name(int(view.order[top]))), w.percent(means[top, at])
+            yield say("The chance of {} is highest for {}, at {}.", outcome, name, chance)
 
 
 def _interval_figure(view: _View) -> Markup:
@@ -192,7 +208,7 @@ def _interval_tables(view: _View) -> Iterator[Markup]:
                 Figures(_number(f[x][key, at], lines[at]), f[x][key, at])
                 for x in ("point", "mean", "p05", "p50", "p95")
             ),
-            Figures("±" + w.percent(abs(f["mean_se"][key, at] / (f["mean"][key, at] or 1)))),
+            Figures(w.percent(abs(f["mean_se"][key, at] / (f["mean"][key, at] or 1)))),
         )
         for at in amounts
         for key in keys
