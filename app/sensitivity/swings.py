@@ -66,7 +66,7 @@ class SwingFinder:
                 share=None if unit.is_date else _share(distance, start + float(unit.shift)),
                 result=None if number in reasons else float(results[number]),
                 refusal=reasons.get(number),
-                rule=rule and self._owners.get(rule.span),
+                rule=None if rule is None else self._owners.get(rule.span),
             )
 
     def _members(self, run: Evaluation, listed: Sequence[Elements], rows: Array) -> Iterator[Swing]:

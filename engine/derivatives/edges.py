@@ -199,4 +199,4 @@ def _ordinal(values: Array) -> Array:
 
 
 def _from_ordinal(places: Array) -> Array:
-    return np.copysign(abs(places).view(np.float64), places)  # type: ignore[no-any-return]
+    return np.copysign(abs(places).view(np.float64), places)

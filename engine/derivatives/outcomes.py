@@ -21,7 +21,8 @@ class WhatIf:
 
     def results(self, batch: Batch, trials: Trials, values: Array) -> tuple[Array, dict[int, str]]:
         """`values` are numbers or positions. A trial with no result has NaN, and the reason."""
-        results, reasons = np.full(len(trials), np.nan), {}
+        results = np.full(len(trials), np.nan)
+        reasons: dict[int, str] = {}
         supplied = np.array([quantity.is_supplied for quantity in trials.quantities], np.bool_)
         is_supplied = supplied[trials.which]
         for chosen, attempt in ((is_supplied, self._supplied), (~is_supplied, self._held)):

@@ -187,7 +187,7 @@ def _reduce(node: n.Reduce, slope: Array, sweep: Sweep) -> Shares:
         count = spread(chosen).sum(axis=over, keepdims=True)
         share = share / np.maximum(count, 1)
         if node.reduction != "mean":
-            sweep.note(node, (count > 1).any(axis=over))  # type: ignore[arg-type]
+            sweep.note(node, (count > 1).any(axis=over))
     yield sweep.summed(share if chosen.all() else sweep.only(chosen, share), axes, node.body)
 
 

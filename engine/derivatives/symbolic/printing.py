@@ -105,7 +105,7 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
         own = getattr(self, f"_own_{type(expr).__name__}", None)
         if own is None:
             return super()._print(expr, **options)  # type: ignore[no-any-return]
-        return rf"\left({own(expr)}\right)^{{{options['exp']}}}" if "exp" in options else own(expr)  # type: ignore[no-any-return]
+        return rf"\left({own(expr)}\right)^{{{options['exp']}}}" if "exp" in options else own(expr)
 
     def _print_Float(self, expr: Expr) -> str:
         digits, _, power = _decimal(expr).partition("e")

@@ -42,7 +42,9 @@ class Rules:
     def __init__(self, model: Model, nodes: Sequence[n.Node]) -> None:
         """`nodes` come after their operands."""
         self.model = model
-        self.names = {node: node.name for node in nodes if isinstance(node, n.Named | Free)}
+        self.names: dict[n.Node, str] = {
+            node: node.name for node in nodes if isinstance(node, n.Named | Free)
+        }
         self.parts = self._cut(nodes)
         self._indices: dict[tuple[n.Node, Axis], Expr] = {}
 

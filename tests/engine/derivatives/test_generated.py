@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from leakwise.engine.derivatives.gradient import Differentiator
 from leakwise.engine.derivatives.symbolic import latex, mathml, text
 from leakwise.running import evaluate
 from leakwise.sensitivity import analyse, question_of
 from leakwise.sensitivity.formulas import formulas
 from leakwise.sensitivity.notes import Note
-from support import reference
 from support.generated import methods, registers, rows_of
 from support.reference import GRADES, GROUPS, SETS, TABLE, NoValueError, Reference
 from support.sensitivities import Reader
@@ -134,15 +134,13 @@ def test_formulas_give_the_same_numbers(method, table):
             is_smooth = slope.s is not None and slope.s_below is None and slope.s_above is None
             if is_smooth and (False, slope.quantity) not in reader.formulas:
                 assert slope.s == pytest.approx(0, abs=1e-9) or "==" in method.text
-            elif is_smooth and not has_ties(found, method, row):
-                with contextlib.suppress(reference.NoValueError, ZeroDivisionError):
+            elif is_smooth and not has_ties(found, row):
+                with contextlib.suppress(NoValueError, ZeroDivisionError):
                     got = reader.formula(slope.quantity, slope.parameter.split(".")[1:])
                     assert complex(got) == pytest.approx(slope.s, rel=1e-7, abs=1e-9), slope
 
 
-def has_ties(found, method, row):
+def has_ties(found, row):
     """Formulas hold only away from kinks and edges."""
-    from leakwise.engine.derivatives.gradient import Differentiator
-
     of = Differentiator(found.dataset.model, found.question.result, found.question.quantities)
     return bool(of.run(found.dataset.batch(np.array([row]))).rough)
