@@ -37,7 +37,12 @@ def updates_of(items: Items, rows: Sequence[int]) -> Iterator[Update]:
         if spread is None or quantity.sets or quantity.node not in reached:
             continue
         if spread.family == "gamma" or (spread.family == "beta" and quantity.unit.is_plain):
-            found = list(_candidates(items, quantity, spread, rows))
+            # Evidence that happens to equal a term of the prior gives the same prior twice.
+            distinct = {
+                tuple(values.tobytes() for values in update.prior.values()): update
+                for update in _candidates(items, quantity, spread, rows)
+            }
+            found = list(distinct.values())
             named = [update for update in found if update.prior_mean == items.model.baseline]
             yield from (named or found) if len(named or found) == 1 else ()
 

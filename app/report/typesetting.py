@@ -59,7 +59,11 @@ def formula(expr: e.Expr) -> Markup:
 def _width(expr: e.Expr) -> int:
     if isinstance(expr, e.Chain):
         widths = [_width(operand) + 3 for operand in expr.operands]
+        if expr.operators[0].isalpha():  # conditions stand in the narrow column of a case
+            return 2 * sum(widths)
         return max(sum(widths[:-1]), widths[-1]) if expr.operators[-1] == "/" else sum(widths)
+    if isinstance(expr, e.Group | e.Prefix):
+        return _width(expr.inner if isinstance(expr, e.Group) else expr.operand) + 2
     return len(" ".join(expr.span.text.split()))
 
 
@@ -72,9 +76,9 @@ def _pieces(expr: e.Expr) -> Iterator[Markup]:
         case e.Group():
             yield from (math(sign("(")), formula(expr.inner), math(sign(")")))
         case e.Chain():
-            yield formula(expr.operands[0])
+            yield _operand(expr.operands[0])
             for operator, operand in zip(expr.operators, expr.operands[1:], strict=True):
-                yield from (math(sign(operator)), formula(operand))
+                yield from (math(sign(operator)), _operand(operand))
         case e.Comparison():
             yield from (formula(expr.left), math(sign(expr.operator)), formula(expr.right))
         case e.Prefix():
@@ -91,6 +95,11 @@ def _pieces(expr: e.Expr) -> Iterator[Markup]:
             yield from (word("where"), formula(expr.where)) if expr.where else ()
         case _:
             yield tag("code", " ".join(expr.span.text.split()))
+
+
+def _operand(expr: e.Expr) -> Markup:
+    is_one_piece = _is_plain(expr) and _width(expr) <= _LONGEST
+    return math(_ended(expr)) if is_one_piece else formula(expr)
 
 
 def cases(rows: Iterable[tuple[Markup, Markup]]) -> Markup:
@@ -112,16 +121,37 @@ def _row_test(expr: e.Match, row: e.Row) -> Markup:
     for subject, choices in zip(expr.subjects, row.tests, strict=True):
         if any(choice.span.text == "_" for choice in choices):
             continue
+        shown = _closed(subject) if _is_condition(subject) else _inline(subject)
         if all(isinstance(choice, e.Expr) for choice in choices):
-            members = joined(
-                (math(_member(x)) for x in choices if isinstance(x, e.Expr)), f" {word('or')} "
-            )
-            tests.append(joined([formula(subject), math(sign("=")), members]))
+            members = [math(_member(x)) for x in choices if isinstance(x, e.Expr)]
+            options = [joined([math(shown, sign("=")), members[0]]), *members[1:]]
         else:
-            tests.append(
-                joined((math(_within(_inline(subject), x)) for x in choices), f" {word('or')} ")
-            )
-    return joined([word("if"), joined(tests, f" {word('and')} ")]) if tests else word("always")
+            options = [math(_within(shown, choice)) for choice in choices]
+        tests.append(options)
+    parts = [joined(options, f" {word('or')} ") for options in tests]
+    if len(tests) > 1:
+        parts = [
+            joined([math(sign("(")), part, math(sign(")"))], "") if len(options) > 1 else part
+            for part, options in zip(parts, tests, strict=True)
+        ]
+    return joined([word("if"), joined(parts, f" {word('and')} ")]) if parts else word("always")
+
+
+def _is_condition(expr: e.Expr) -> bool:
+    if isinstance(expr, e.Chain | e.Prefix):
+        return (expr.operator if isinstance(expr, e.Prefix) else expr.operators[0]).isalpha()
+    return isinstance(expr, e.Comparison | e.Membership)
+
+
+def _closed(expr: e.Expr) -> Markup:
+    return _bracketed(_inline(expr))
+
+
+def _ended(expr: e.Expr) -> Markup:
+    """For a base or a factor, where the reach of a ∑ or an `of` would be unclear."""
+    inner = _inline(expr)
+    is_sum = isinstance(expr, e.Call) and inner.startswith("<mrow><munder>")
+    return _bracketed(inner) if is_sum or isinstance(expr, e.Of) else inner
 
 
 def _curve(expr: e.Curve) -> Markup:
@@ -194,12 +224,7 @@ def _within(subject: Markup, test: e.Expr | e.Range) -> Markup:
 
 
 def _number(expr: e.Number) -> Markup:
-    digits = re.split(r"[\[%]", expr.span.text)[0].strip().replace("-", "−")
-    front, _, power = digits.lower().partition("e")
-    written = tag("mn", digits)
-    if power.lstrip("−+").isdigit():
-        # Kept as one number, so that `x / 2e-3` and `2e-3^2` cannot be misread.
-        written = tag("mn", f"{front}e{power}")
+    written = tag("mn", re.split(r"[\[%]", expr.span.text)[0].strip().replace("-", "−"))
     if expr.unit is None:
         return written
     unit = unit_text(expr.unit.text.strip("[] "))
@@ -226,7 +251,9 @@ def _inline(expr: e.Expr) -> Markup:
         case e.Chain():
             return _chain(expr)
         case e.Power():
-            return tag("msup", _inline(expr.base), _bare(expr.exponent))
+            is_compound = isinstance(expr.base, e.Number) and not expr.base.span.text.isdigit()
+            base = _closed(expr.base) if is_compound else _ended(expr.base)
+            return tag("msup", base, _bare(expr.exponent))
         case e.Comparison():
             return _row(_inline(expr.left), sign(expr.operator), _inline(expr.right))
         case e.Membership():
@@ -249,15 +276,17 @@ def _inline(expr: e.Expr) -> Markup:
 
 
 def _chain(expr: e.Chain) -> Markup:
+    # `PIPE-1` may be a member or a difference, so it stays as it was written.
     if e.member_text(expr) is not None:
         return _row(joined((tag("mtext", x.span.text) for x in expr.operands), tag("mtext", "-")))
-    parts = [_inline(expr.operands[0])]
+    typeset = _ended if "*" in expr.operators else _inline
+    parts = [typeset(expr.operands[0])]
     for at, (operator, operand) in enumerate(zip(expr.operators, expr.operands[1:], strict=True)):
         if operator == "/":
             top = _row(*parts) if at else _bare(expr.operands[0])
             parts = [tag("mfrac", top, _bare(operand))]
         else:
-            parts += [sign(operator), _inline(operand)]
+            parts += [sign(operator), typeset(operand)]
     return _row(*parts)
 
 
