@@ -130,6 +130,7 @@ def _ordered(
             -pl.col("strength").cast(pl.Float32),
             -pl.col("change").fill_null(0.0).cast(pl.Float32),
             is_idle,
+            pl.col("s").fill_null(0.0) == 0,
             maintain_order=True,
         )
         .drop("change")

@@ -27,7 +27,10 @@ def sensitivity_text(found: Sensitivity, only_swings: bool = False) -> str:
     parts = []
     for row in shown:
         slopes = [] if only_swings else list(_slopes(found, row))
-        parts += [_heading(found, row), *slopes, *_swings(found, row)]
+        tables = [*slopes, *_swings(found, row)]
+        is_tried = row in found.searched
+        nothing = "No edge or other member changes it." if is_tried else "Swings were not tried."
+        parts += [_heading(found, row), *(tables or [nothing])]
     if len(rows) > len(shown):
         parts.append(
             f"The {len(shown)} of {len(rows):,} items with the largest results. {_FOR_ALL}"
@@ -92,8 +95,6 @@ def _swings(found: Sensitivity, row: int) -> Iterator[str]:
     for title, listed in (("Next edges", edges), ("Other members", members)):
         if listed:
             yield f"{title}:\n{_swing_table(found, listed)}"
-    if row not in found.searched and any(s.notes & Note.NOT_SEARCHED for s in found.slopes(row)):
-        yield f"{note_text(Note.NOT_SEARCHED).capitalize()}."
 
 
 def _merged(swings: Sequence[Swing]) -> list[Swing]:

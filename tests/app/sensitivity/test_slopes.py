@@ -205,15 +205,18 @@ AREAS = (
 
 def test_parameters_are_ranked_by_elasticity_and_then_by_swing():
     method = """
+        input unused
         input idle
         input small
+        input nought
         input banded
         input large
-        output y = sqrt(small) * large^-2 * (if banded > 3 then 10 else 1)
+        output y = sqrt(small) * large^-2 * (if banded > 3 then 10 else 1) + nought + 0 * idle
     """
-    found = slopes(method, dict.fromkeys(("idle", "small", "banded", "large"), 2.0))
-    assert list(found) == ["large", "small", "banded", "idle"]
-    assert found["idle"].note == "the result does not depend on it"
+    values = dict.fromkeys(("idle", "small", "banded", "large", "unused"), 2.0)
+    found = slopes(method, values | {"nought": 0.0})
+    assert list(found) == ["large", "small", "banded", "nought", "idle", "unused"]
+    assert found["unused"].note == "the result does not depend on it"
 
 
 def test_many_items_in_several_chunks_keep_their_own_slopes():
