@@ -47,7 +47,7 @@ def _elements(results: Results, quantity: Quantity) -> Iterator[tuple[str, Array
 
 def item_columns(dataset: Dataset, taken: Sequence[str] = ()) -> list[pl.Series]:
     """`id` and the columns that pass through. One whose name is `taken` gets another."""
-    columns, used = [dataset.ids], {"id", *map(fold, taken)}
+    columns, used = [dataset.given_ids], {"id", *map(fold, taken)}
     for column in dataset.passed_through():
         name = column.header
         while fold(name) in used or (name == column.header and fold(column.name) in used):

@@ -11,9 +11,11 @@ from leakwise.data.blame import Blame
 from leakwise.data.dataset import CHUNK_CELLS, Dataset
 from leakwise.dsl.model.declarations import Mark
 from leakwise.dsl.model.nodes import Node
-from leakwise.engine.batch import Array, Mask, dtype_of
+from leakwise.engine.batch import Array, Batch, Mask, dtype_of
 from leakwise.engine.evaluator import Evaluator
+from leakwise.engine.outcome import Outcome
 from leakwise.errors import DataError, Problem
+from leakwise.threads import THREADED_ROWS, in_threads
 
 
 @dataclass(frozen=True)
@@ -56,14 +58,21 @@ def evaluate(
     }
     failed, blame = dataset.rejected.copy(), Blame(dataset)
     marks: list[Mark] = []
-    for rows, batch in dataset.chunks(evaluator.program, chunk_cells):
-        outcome = evaluator.run(batch, marks)
+
+    def work(chunk: tuple[Array, Batch]) -> tuple[Array, Outcome]:
+        rows, batch = chunk
+        outcome = evaluator.run(batch, tuple(marks))
         is_run = rows[-1] - rows[0] + 1 == len(rows)
         place = slice(rows[0], rows[-1] + 1) if is_run else rows
         for name, array in outcome.outputs.items():
             values[name][..., place] = array
         failed[place] = outcome.failed
+        return rows, outcome
+
+    chunks = dataset.chunks(evaluator.program, chunk_cells)
+    for rows, outcome in in_threads(work, chunks, len(dataset) >= THREADED_ROWS):
         blame.add(outcome.faults, rows)
         marks += outcome.marks
+    marks = [mark for mark, _ in dataset.model.marks if mark in marks]
     problems = list(dict.fromkeys([*dataset.problems, *blame.problems()]))
     return Results(dataset, values, failed, problems, marks, blame.reasons)

@@ -26,7 +26,8 @@ class Evaluation:
         self.unit_shape = (1,) * len(batch.shape)
 
     def on(self, operand: Node, axes: Sequence[Axis]) -> Value:
-        return self.values[operand].on(operand.axes, axes)
+        value = self.values[operand]
+        return value if operand.axes == axes else value.on(operand.axes, axes)
 
     def keeps(self, node: Node) -> bool:
         return self.kept is None or node in self.kept

@@ -27,9 +27,8 @@ class Evaluator:
         self._conditions = [requirement.condition for requirement in model.requirements]
         self.program = Program(model, [*self._conditions, *self.results.values()])
         reached = set(self.program.nodes)
-        self._marks = [
-            (mark, nodes) for mark, nodes in model.marks if not reached.isdisjoint(nodes)
-        ]
+        marks = ((mark, reached.intersection(nodes)) for mark, nodes in model.marks)
+        self._marks = [(mark, nodes) for mark, nodes in marks if nodes]
         self._ways: dict[frozenset[int], tuple[set[Node], frozenset[Node]]] = {}
 
     def run(
@@ -42,7 +41,10 @@ class Evaluator:
         sought = frozenset(
             at for at, (mark, _) in enumerate(self._marks) if mark not in known_marks
         )
-        run = self.program.run(batch, keep=self._way_to(sought)[1], held=held)
+        plan = self.program.plan(batch, frozenset(), bool(held))
+        if sought := frozenset(at for at in sought if not plan.dropped >= self._marks[at][1]):
+            plan = self.program.plan(batch, self._way_to(sought)[1], bool(held))
+        run = plan.run(Evaluation(self.model, batch, held or {}, self.program.nodes))
         failed = self.failed(run)
         faults = []
         if failed.any():
@@ -80,7 +82,6 @@ class Evaluator:
         """The nodes between the results and some marks, and those to keep for walking that way."""
         if sought not in self._ways:
             leading = {node for at in sought for node in self._marks[at][1]}
-            leading.intersection_update(self.program.nodes)
             for node in self.program.nodes:
                 if not leading.isdisjoint(node.operands):
                     leading.add(node)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -30,7 +31,9 @@ class Plan:
         steps: Sequence[Step],
         kept: Collection[n.Node] | None,
         settled: Mapping[n.Node, Value] | None = None,
+        dropped: frozenset[n.Node] = frozenset(),
     ) -> None:
+        self.dropped = dropped  # the nodes that no result can need
         self._kept, self._settled = kept, settled or {}
         last_use = {operand: step.node for step in steps for operand in step.operands}
         spent: dict[n.Node, list[n.Node]] = {}
@@ -57,7 +60,7 @@ class Plan:
 
 
 def _is_shared(array: Array | None, batch: Batch) -> bool:
-    return array is None or all(length == 1 for length in array.shape[-len(batch.shape) :])
+    return array is None or math.prod(array.shape[-len(batch.shape) :]) == 1
 
 
 def situation(batch: Batch) -> Hashable:
@@ -83,8 +86,9 @@ def tailored(
     varying: dict[n.Node, Step] = {}
     twins = _Twins()
     stand_ins: dict[n.Node, Value] = {}
+    lives: dict[n.Node, Sequence[n.Node]] = {}
     for step in steps:
-        live = _live_operands(step, run, varying)
+        live = lives[step.node] = _live_operands(step, run, varying)
         if _reads_rows(step.node, run.batch) or any(operand in varying for operand in live):
             varying[step.node] = twins.step_for(Step(step.node, step.kernel, live))
         for operand in set(step.operands).difference(live):
@@ -95,7 +99,8 @@ def tailored(
     needed = set(n.in_order(roots, lambda node: varying[node].operands if node in varying else ()))
     remaining = [step for node, step in varying.items() if node in needed]
     settled = {node: run.values[node] for node in (*kept, *needed) if node not in varying}
-    return Plan([_with_stand_ins(step, stand_ins) for step in remaining], kept, settled)
+    dropped = frozenset(lives).difference(n.in_order(roots, lives.__getitem__))
+    return Plan([_with_stand_ins(step, stand_ins) for step in remaining], kept, settled, dropped)
 
 
 def _reads_rows(node: n.Node, batch: Batch) -> bool:
@@ -151,9 +156,16 @@ class _Twins:
 
     def step_for(self, step: Step) -> Step:
         node = step.node
-        if not isinstance(node, n.Apply | n.Convert):
-            return step
-        operation = node.function if isinstance(node, n.Apply) else node.conversion
+        operation: Hashable
+        match node:
+            case n.Apply():
+                operation = node.function
+            case n.Convert():
+                operation = node.conversion
+            case n.Reduce():
+                operation = node.reduction, node.over
+            case _:
+                return step
         first = self._first.setdefault((operation, *map(self._identity, node.operands)), node)
         if first is node:
             return step

@@ -36,7 +36,12 @@ class Program:
         """The roots' values. `keep` is true to have every node's, or names some that are wanted
         wherever the roots need them. `held` gives `Named` nodes a value in place of their rule.
         """
-        is_tailored = keep is not True and not held and math.prod(batch.shape) >= TAILORED_FROM
+        return self.plan(batch, keep, bool(held)).run(
+            Evaluation(self.model, batch, held or {}, self.nodes)
+        )
+
+    def plan(self, batch: Batch, keep: bool | frozenset[Node], is_held: bool) -> Plan:
+        is_tailored = keep is not True and not is_held and math.prod(batch.shape) >= TAILORED_FROM
         key = keep, situation(batch) if is_tailored else None
         plan = self._plans.get(key)
         if plan is None:
@@ -47,7 +52,7 @@ class Program:
             else:
                 plan = Plan(self._steps, kept)
             self._plans = {**(self._plans if len(self._plans) < _MOST_PLANS else {}), key: plan}
-        return plan.run(Evaluation(self.model, batch, held or {}, self.nodes))
+        return plan
 
     def widest(self, batch: Batch) -> int:
         """The most values that any step holds for each row; chunks should shrink with it."""

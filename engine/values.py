@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from leakwise.dsl.model.types import Axis
 from leakwise.engine.batch import Array, Mask
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # never changed, but a frozen one is several times slower to make
 class Value:
     """Every branch is computed everywhere, so a failure is only noted here, and matters only if a
     result needs it. `data` means nothing where `bad`, and None stands for an all-false mask.
@@ -30,9 +31,9 @@ class Value:
 
     def failing(self, failed: Mask | None) -> Value:
         """The value with further failures of its own."""
-        if failed is not None and self.bad is not None:
-            failed = failed & ~self.bad
         if failed is None or not failed.any():
+            return self
+        if self.bad is not None and not (failed := failed & ~self.bad).any():
             return self
         return Value(self.data, either(self.bad, failed), either(self.own, failed), self.taken)
 
@@ -53,9 +54,17 @@ def aligned(array: Array, old: Sequence[Axis], new: Sequence[Axis]) -> Array:
     """A view with the axes `new`, which include all of `old`."""
     if old == new:
         return array
-    order = [old.index(axis) for axis in new if axis in old]
-    view = array.transpose(*order, *range(len(old), array.ndim))
-    return view[tuple(slice(None) if axis in old else None for axis in new)]
+    order, index = _realignment(tuple(old), tuple(new), array.ndim)
+    return (array if order is None else array.transpose(order))[index]
+
+
+@lru_cache(maxsize=4096)
+def _realignment(
+    old: tuple[Axis, ...], new: tuple[Axis, ...], rank: int
+) -> tuple[tuple[int, ...] | None, tuple[slice | None, ...]]:
+    order = (*(old.index(axis) for axis in new if axis in old), *range(len(old), rank))
+    index = tuple(slice(None) if axis in old else None for axis in new)
+    return None if order == tuple(range(rank)) else order, index
 
 
 def gathered(

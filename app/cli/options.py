@@ -111,6 +111,10 @@ def check_outputs(inputs: Sequence[Path], output: Path | None, *others: Path | N
         check_writable(path, inputs)
 
 
+def holds_record(format_: FormatName, output: Path | None) -> bool:
+    return output.suffix.lower() != ".csv" if output else format_ == "json"
+
+
 def deliver(
     frame: pl.DataFrame,
     format_: FormatName,
@@ -120,7 +124,6 @@ def deliver(
     record_path: Path | None = None,
 ) -> None:
     """Print the table, or write it to the file of `-o`. Write the record to that of `--record`."""
-    from leakwise.record import write_record
     from leakwise.tables.output import print_frame, write_frame
 
     inputs = list(inputs)
@@ -132,5 +135,7 @@ def deliver(
         write_frame(frame, output, content, inputs)
         print(f"wrote {output}", file=sys.stderr)
     if record and record_path:
+        from leakwise.record import write_record
+
         write_record(record, record_path, inputs)
         print(f"wrote {record_path}", file=sys.stderr)

@@ -34,9 +34,15 @@ def bind(
     renames: Mapping[str, str],
 ) -> Dataset:
     """Raises DataError for a fault that leaves no row usable, with all else found by then."""
-    findings = Findings()
+    return bind_readings(
+        model, read_sources(model, sources, options, renames), settings, Findings()
+    )
+
+
+def bind_readings(
+    model: Model, readings: list[Reading], settings: Mapping[str, object], findings: Findings
+) -> Dataset:
     try:
-        readings = read_sources(model, sources, options, renames)
         findings.warnings += (note for reading in readings for note in reading.notes)
         tables = [table for reading in readings for table in reading.tables]
         sheets = each(lambda table: sheet_of(model, table), tables)
@@ -56,22 +62,26 @@ def register_of(model: Model, sheets: Sequence[Sheet]) -> Sheet | None:
     shared = Counter(name for sheet in sheets for name in {fold(c.name) for c in sheet.others})
 
     def rank(sheet: Sheet) -> tuple[int, ...]:
-        named = sheet.table.height - sheet.id.texts().null_count() if sheet.id else 0
+        named = sheet.id.filled_count() if sheet.id else 0
         # Of two with the same ids: not the results of an earlier run, and rather the one that
         # other tables link to, or that has more of the user's own columns.
         outputs = sum(column.name in model.quantities for column in sheet.others)
         links = sum(shared[fold(column.name)] - 1 for column in sheet.others)
         return sheet.id is not None, named or sheet.table.height, -outputs, links, len(sheet.others)
 
-    return max(filter(lists_items, sheets), key=rank, default=None)
+    candidates = list(filter(lists_items, sheets))
+    return candidates[0] if len(candidates) == 1 else max(candidates, key=rank, default=None)
 
 
 def _ids(register: Sheet | None, findings: Findings) -> pl.Series:
     if register is not None and register.table.height == 0:
         raise refusal("the register has no rows", "add a row for each item", register.table.name)
     if register is None or register.id is None:
-        count = register.table.height if register else 1
-        return pl.int_range(1, count + 1, eager=True).cast(pl.String).alias("id")
+        before, count = (register.table.items_before, register.table.height) if register else (0, 1)
+        return pl.int_range(before + 1, before + count + 1, eager=True).alias("id")
+    cells = register.id.cells
+    if cells.dtype.is_integer() and not cells.has_nulls():
+        return cells.alias("id")
     ids = register.id.texts().alias("id")
     if ids.has_nulls():
         empty = ids.is_null().to_numpy()
@@ -169,7 +179,7 @@ def bind_sheets(
     findings.warnings += doubts(model, sheets, register, layers, given, members)
     return Dataset(
         model=model,
-        ids=ids,
+        given_ids=ids,
         register=register,
         columns=columns,
         members={name: members[name] for name, s in model.sets.items() if s.kind == "data"},

@@ -32,11 +32,20 @@ class Cells:
 class Findings:
     """What binding has to say. Unless it `is_fatal`, the items that are not spoiled are usable."""
 
-    def __init__(self) -> None:
+    def __init__(self, unmatched: Unmatched | None = None) -> None:
+        """`unmatched` is given where the register is one block of a longer one."""
+        self.unmatched = unmatched
+        self.needs_whole_register = False
         self.problems: list[Problem] = []
         self.warnings: list[str] = []
         self.spoiled: list[tuple[Mask, str]] = []
         self.is_fatal = False
+
+    def take(self, other: Findings) -> None:
+        self.problems += other.problems
+        self.warnings += other.warnings
+        self.spoiled += other.spoiled
+        self.is_fatal |= other.is_fatal
 
     def spoil(self, items: Mask, reason: str) -> None:
         """A mask of length 1 stands for every item."""
@@ -53,6 +62,10 @@ class Findings:
             mask[group.indices] = True
             self.at_rows(column.table, column.header, group.indices, group.message, group.fix)
         return mask
+
+
+# For each link of a further table: its rows that no block has matched yet, and how to say so.
+Unmatched = dict[object, tuple[Array, Callable[[Array, Findings], None]]]
 
 
 def each(step: Callable[[T], U], items: Iterable[T]) -> list[U]:
@@ -78,13 +91,18 @@ def problem_at(table: Table, header: str, rows: Array, message: str, fix: str) -
 
 
 def read_cells(
-    column: RawColumn, quantity: Quantity, members: Mapping[str, Sequence[str]], findings: Findings
+    column: RawColumn,
+    quantity: Quantity,
+    members: Mapping[str, Sequence[str]],
+    findings: Findings,
+    narrow: bool = False,
 ) -> Cells:
+    """With `narrow`, the positions of members may be in any integer type."""
     type_ = quantity.type
     if isinstance(type_, BoolType):
         parsed = column.booleans()
     elif isinstance(type_, MemberType):
-        parsed = column.members(members[type_.set])
+        parsed = column.members(members[type_.set], narrow)
     else:
         try:
             parsed = column.numbers(type_.unit)
@@ -93,7 +111,7 @@ def read_cells(
             findings.is_fatal = True
             height = column.table.height
             return Cells(np.zeros(height), None, np.ones(height, np.bool_))
-    notes = [*parsed.notes, *_fraction_notes(column, quantity, parsed.values)]
+    notes = [*parsed.notes, *_fraction_notes(column, quantity, parsed)]
     findings.warnings += (f"{column.table.name}, column `{column.header}`: {n}" for n in notes)
     groups = [*parsed.bad]
     if isinstance(type_, NumberType):
@@ -101,9 +119,9 @@ def read_cells(
     return Cells(parsed.values, parsed.empty, findings.bad_mask(column, groups))
 
 
-def _fraction_notes(column: RawColumn, quantity: Quantity, values: Array) -> list[str]:
+def _fraction_notes(column: RawColumn, quantity: Quantity, parsed: Parsed) -> list[str]:
     """A percent format is lost on the way to a data frame, or with Paste Values."""
-    if quantity.unit != PERCENT or not 0 < (largest := values.max(initial=0)) <= 1:
+    if quantity.unit != PERCENT or not 0 < (largest := parsed.extremes[1]) <= 1:
         return []
     if column.unit not in (None, "%") or (column.unit and largest < 1):
         return []
@@ -118,11 +136,11 @@ def _fraction_notes(column: RawColumn, quantity: Quantity, values: Array) -> lis
 def _undeclared_values(parsed: Parsed, quantity: Quantity, type_: NumberType) -> list[BadCells]:
     values, domain = parsed.values, quantity.domain
     tests = []
-    if domain and values.size and not all(map(domain.contains, (values.min(), values.max()))):
+    if domain and not all(map(domain.contains, parsed.extremes)):
         cause = f"is outside the range {type_.range_text(domain)} of `{quantity.name}`"
         unit = "; if it is in another unit, put that in the header" if str(type_.unit) else ""
         tests.append((~domain.contains(values), cause, f"correct the value{unit}"))
-    if type_.whole:
+    if type_.whole and not (parsed.is_whole or np.array_equal(values, np.rint(values))):
         tests.append((values != np.rint(values), "is not a whole number", "correct the value"))
     groups = []
     for wrong, cause, fix in tests:

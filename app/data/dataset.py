@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -21,7 +22,7 @@ from leakwise.tables.names import Lookup
 
 # A chunk's arrays should stay in the processor's cache.
 CHUNK_CELLS = 2**15
-_FEWEST_ROWS = 1024
+_FEWEST_ROWS = 8192
 _MOST_CELLS = 2**21
 
 
@@ -30,7 +31,7 @@ class Dataset:
     """`problems` are faults in single cells; the items that they spoil are `rejected`."""
 
     model: Model
-    ids: pl.Series
+    given_ids: pl.Series  # text, or whole numbers where the register holds them as such
     register: Sheet | None
     columns: dict[str, Column]
     members: dict[str, tuple[str, ...]]
@@ -44,7 +45,12 @@ class Dataset:
     reasons: list[tuple[Mask, str]]  # why items are rejected; a mask of length 1 is for all
 
     def __len__(self) -> int:
-        return len(self.ids)
+        return len(self.given_ids)
+
+    @cached_property
+    def ids(self) -> pl.Series:
+        """As text."""
+        return self.given_ids.cast(pl.String)
 
     @property
     def homes(self) -> dict[str, list[Sheet]]:
@@ -76,12 +82,16 @@ class Dataset:
             changes = np.flatnonzero(np.diff(kinds[:, order]).any(axis=0)) + 1
             parts = np.split(rows[order], changes)
         for part in parts:
-            whole = self.batch(slice(None) if len(part) == len(self) else part)
+            whole = (
+                self.batch(part) if self.logs else Batch((len(self),), self.columns, self.members)
+            )
             width = program.widest(whole)
             # Very short rows of numbers are slow, so wide methods get more than their share.
             step = max(cells // width, min(_FEWEST_ROWS, cells, _MOST_CELLS // width), 1)
             for start in range(0, len(part), step):
-                yield part[start : start + step], whole.rows(slice(start, start + step))
+                cut = slice(start, start + step)
+                is_dense = self.logs or len(part) == len(self)
+                yield part[cut], whole.rows(cut if is_dense else part[cut])
 
     def rows_with_id(self, id_: str) -> Array:
         """Several where the register has a row for each period."""

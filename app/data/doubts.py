@@ -113,6 +113,7 @@ def _row_of_totals(register: Sheet, columns: Mapping[str, Column]) -> Iterator[s
     if (
         last < 1
         or register.id is None
+        or register.id.cells.dtype.is_integer()
         or not register.id.texts()[-1:].str.contains(TOTAL_WORDS).any()
     ):
         return

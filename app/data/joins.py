@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -80,7 +81,7 @@ def take_joins(
             pairs[fold(column.name)] = column, shared
             sheet.others.remove(column)
     joins = {name: _text_join(*pair, findings) for name, pair in pairs.items()}
-    for slot, shared_slot in _joining_slots(model, sheet, register):
+    for slot, shared_slot in _joining_slots(model, sheet, register, findings):
         keys = [_value_keys(one, members, findings) for one in (slot, shared_slot)]
         joins[slot.quantity.name] = Join(slot.column, keys[0], shared_slot.column, keys[1])
         sheet.slots.remove(slot)
@@ -101,11 +102,14 @@ def take_joins(
     return joins
 
 
-def _joining_slots(model: Model, sheet: Sheet, register: Sheet | None) -> list[tuple[Slot, Slot]]:
+def _joining_slots(
+    model: Model, sheet: Sheet, register: Sheet | None, findings: Findings
+) -> list[tuple[Slot, Slot]]:
     """An input that both tables give links them, unless the sheet can only mean it as a value."""
     theirs = {slot.quantity.name: slot for slot in (register.slots if register else ())}
     shared = [s for s in sheet.slots if can_join(model, s) and s.quantity.name in theirs]
     if shared and register is not None and not (sheet.keys or sheet.log):
+        findings.needs_whole_register |= sheet.id is not None
         names_items = (
             sheet.id is not None
             and not sheet.id.texts().has_nulls()
@@ -151,7 +155,11 @@ def links_of(sheet: Sheet, joins: Mapping[str, Join], findings: Findings) -> Ite
         row_groups, item_groups = (_groups_of(frame, groups) for frame in (keys, items))
         reached = np.zeros(len(groups) + 1, np.bool_)
         reached[item_groups] = True
-        if len(lost := rows[~reached[row_groups]]):
+        lost = rows[~reached[row_groups]]
+        if findings.unmatched is not None:
+            lost = np.intersect1d(lost, findings.unmatched.get((sheet.table, pattern), [lost])[0])
+            findings.unmatched[sheet.table, pattern] = lost, partial(_nothing_found, sheet, used)
+        if len(lost) and findings.unmatched is None:
             _nothing_found(sheet, used, lost, findings)
         elif height and "id" not in filled:
             for join in used:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -12,11 +14,13 @@ import polars as pl
 from leakwise.data.cells import SHOWN_ROWS, Cells, Findings, read_cells
 from leakwise.data.headers import Sheet, Slot, wide_position
 from leakwise.data.joins import Link
+from leakwise.data.stacks import Stack
 from leakwise.dsl.diagnostics import listing
 from leakwise.dsl.model.declarations import Quantity
 from leakwise.engine.batch import Array, Column, Mask, dtype_of
 from leakwise.errors import DataError, Problem, refusal
 from leakwise.tables.parsed import error_cells
+from leakwise.threads import THREADED_ROWS, in_threads
 
 Members = Mapping[str, Sequence[str]]
 _MOST_CELLS = 500_000_000
@@ -24,7 +28,10 @@ _MOST_CELLS = 500_000_000
 
 @dataclass(frozen=True)
 class Layer:
-    """Arrays of shape (*members, items), or (*members, 1) if they hold for every item."""
+    """Arrays of shape (*members, items), or (*members, 1) if they hold for every item.
+
+    The register's `values` are a Stack.
+    """
 
     sheet: Sheet
     link: Link | None  # None for the register
@@ -64,13 +71,18 @@ def _index(
     ]
 
 
+def _sizes(quantity: Quantity, members: Members, items: int) -> tuple[int, ...]:
+    sizes = tuple(len(members[name]) for name in quantity.sets)
+    if math.prod(sizes) * items > _MOST_CELLS:
+        message = f"`{quantity.name}` would have more than {_MOST_CELLS:,} values"
+        raise refusal(message, "check its key columns, or run the register in parts")
+    return sizes
+
+
 def _blank(
     quantity: Quantity, members: Members, width: int, items: int
 ) -> tuple[Array, Mask, Mask]:
-    shape = (*(len(members[name]) for name in quantity.sets), width)
-    if np.prod(shape[:-1], dtype=float) * max(width, items) > _MOST_CELLS:
-        message = f"`{quantity.name}` would have more than {_MOST_CELLS:,} values"
-        raise refusal(message, "check its key columns, or run the register in parts")
+    shape = (*_sizes(quantity, members, max(width, items)), width)
     return (
         np.zeros(shape, dtype_of(quantity.type)),
         np.zeros(shape, np.bool_),
@@ -81,18 +93,32 @@ def _blank(
 def register_layers(
     sheet: Sheet, members: Members, findings: Findings
 ) -> Iterator[tuple[str, Layer]]:
+    def read(slot: Slot) -> tuple[Cells, Findings]:
+        own = Findings()
+        return read_cells(slot.column, slot.quantity, members, own, narrow=True), own
+
+    height, cells = sheet.table.height, {}
+    results = in_threads(read, sheet.slots, height >= THREADED_ROWS)
+    for slot, (found, own) in zip(sheet.slots, results, strict=True):
+        cells[slot.column] = found
+        findings.take(own)
     for quantity, slots in _by_input(sheet):
-        read = [(slot, read_cells(slot.column, quantity, members, findings)) for slot in slots]
-        if not quantity.sets:
-            cells = read[0][1]
-            present = np.ones(1, np.bool_) if cells.empty is None else ~cells.empty
-            yield quantity.name, Layer(sheet, None, cells.values, present, cells.bad)
-            continue
-        values, present, bad = _blank(quantity, members, sheet.table.height, 0)
-        for slot, cells in read:
-            place = tuple(_index(sheet, slot, {}, members))
-            _fill(cells, slice(None), place, values, present, bad)
-        yield quantity.name, Layer(sheet, None, values, present, bad if bad.any() else None)
+        places = {
+            tuple(map(int, _index(sheet, slot, {}, members))): cells[slot.column] for slot in slots
+        }
+        sizes = _sizes(quantity, members, height)
+        columns = {place: own.values for place, own in places.items()}
+        stack = Stack(columns, (*sizes, height), dtype_of(quantity.type))
+        has_gaps = any(own.empty is not None for own in places.values())
+        has_bad = any(own.bad is not None for own in places.values())
+        present = np.zeros((*sizes, height if has_gaps else 1), np.bool_)
+        bad = np.zeros((*sizes, height), np.bool_) if has_bad else None
+        for place, own in places.items():
+            present[place] = True if own.empty is None else ~own.empty
+            if bad is not None and own.bad is not None:
+                bad[place] = own.bad
+        values = cast(Array, stack) if height > 1 else stack[..., :]
+        yield quantity.name, Layer(sheet, None, values, present, bad)
 
 
 def _fill(
@@ -202,7 +228,7 @@ def _refuse_clashes(quantity: Quantity, layers: Sequence[Layer], ids: pl.Series)
     for lower, upper in itertools.combinations(layers, 2):
         if upper.beats(lower):
             continue
-        clash = lower.present & upper.present & (lower.values != upper.values)
+        clash = lower.present & upper.present & np.not_equal(lower.values, upper.values)
         for bad in (lower.bad, upper.bad):
             clash = clash if bad is None else clash & ~bad
         for layer in layers:

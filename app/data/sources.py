@@ -11,7 +11,7 @@ from leakwise.data.headers import known_names
 from leakwise.dsl.diagnostics import did_you_mean
 from leakwise.dsl.model.method import Model
 from leakwise.errors import refusal
-from leakwise.tables import RawColumn, Reading, ReadOptions, read_tables
+from leakwise.tables import Reading, ReadOptions, read_tables
 from leakwise.tables.layout import same_unit
 from leakwise.tables.names import Lookup, split_header
 
@@ -24,22 +24,36 @@ def read_sources(
     also: Sequence[Model] = (),
 ) -> list[Reading]:
     """`also` are further methods whose columns the tables may hold."""
-    names_known = (name for one in (model, *also) for name in known_names(one))
-    known = [*names_known, *(split_header(old)[0] for old in renames)]
-    names = [Path(s).name if isinstance(s, str | os.PathLike) else "" for s in sources]
-
-    def read(at: int) -> Reading:
-        label = str(sources[at]) if names[at] and names.count(names[at]) > 1 else names[at]
-        label = label or (f"table {at + 1}" if len(sources) > 1 else "the data")
-        return read_tables(sources[at], known, options, label)
-
-    readings = each(read, range(len(sources)))
-    columns = [c for reading in readings for table in reading.tables for c in table.columns]
-    _rename(columns, renames)
+    known, labels = known_columns([model, *also], renames), labels_of(sources)
+    readings = each(
+        lambda at: read_tables(sources[at], known, options, labels[at]), range(len(sources))
+    )
+    rename_columns(readings, renames)
     return readings
 
 
-def _rename(columns: Sequence[RawColumn], renames: Mapping[str, str]) -> None:
+def known_columns(models: Sequence[Model], renames: Mapping[str, str]) -> list[str]:
+    names = (name for model in models for name in known_names(model))
+    return [*names, *(split_header(old)[0] for old in renames)]
+
+
+def labels_of(sources: Sequence[object]) -> list[str]:
+    """What messages call each source."""
+    names = [Path(s).name if isinstance(s, str | os.PathLike) else "" for s in sources]
+    labels = (
+        str(s) if name and names.count(name) > 1 else name
+        for s, name in zip(sources, names, strict=True)
+    )
+    return [
+        label or (f"table {at}" if len(sources) > 1 else "the data")
+        for at, label in enumerate(labels, 1)
+    ]
+
+
+def rename_columns(
+    readings: Sequence[Reading], renames: Mapping[str, str], must_find: bool = True
+) -> None:
+    columns = [c for reading in readings for table in reading.tables for c in table.columns]
     olds, unused = Lookup((old, old) for old in renames), set(renames)
     for column in columns:
         by_header = olds.get(column.header)
@@ -51,7 +65,7 @@ def _rename(columns: Sequence[RawColumn], renames: Mapping[str, str]) -> None:
             raise refusal(message, "keep the one that is right", column.table.name, column.header)
         column.unit = unit or column.unit
         unused.discard(old)
-    if unused:
+    if unused and must_find:
         old, usual = min(unused), "correct or remove its line under [rename]"
         fix = did_you_mean(old, [column.header for column in columns], usual)
         raise refusal(f"no table has the column `{old}` to rename", fix, "study.toml")

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from leakwise.dsl.diagnostics import did_you_mean, listing
 from leakwise.tables.names import Lookup, fold
@@ -27,6 +29,17 @@ def read_booleans(texts: pl.Series) -> Parsed:
     return Parsed(coded.values.astype(bool), coded.empty, coded.bad)
 
 
+def exact_members(cells: pl.Series, names: Sequence[str]) -> NDArray[Any] | None:
+    """The quick way, for a long column with every member spelled exactly. Empty cells give 0."""
+    if len(cells) < 1000 or cells.dtype not in (pl.String, pl.Enum, pl.Categorical):
+        return None
+    exact = cells.cast(pl.Enum(names), strict=False)
+    if exact.null_count() > cells.null_count():
+        return None
+    codes = exact.to_physical()
+    return (codes.fill_null(0) if codes.has_nulls() else codes).to_numpy()
+
+
 def read_members(texts: pl.Series, names: Sequence[str]) -> Parsed:
     lookup = Lookup((name, at) for at, name in enumerate(names))
 
@@ -45,11 +58,6 @@ def read_members(texts: pl.Series, names: Sequence[str]) -> Parsed:
             did_you_mean(text, names, "write one of these"),
         )
 
-    if len(texts) > 1000:
-        exact = texts.cast(pl.Enum(names), strict=False)
-        if exact.null_count() == texts.null_count():
-            codes = exact.to_physical().fill_null(0).to_numpy().astype(np.intp)
-            return Parsed(codes, empty_cells(texts))
     return _coded(texts, position, f"one of {listing(names, 'or')}", explain)
 
 

@@ -53,6 +53,8 @@ def read_delimited(
     numeric = _numeric([row for row, _ in head], header, known) if separator == "," else set()
     body = _body(data, separator, header, numeric, name)
     table, more_notes = build_table(name, header, body, known, options)
+    table.heading_lines = head[header.first_data_row - 1][1] + bool(declared)
+    table.rows_read = len(body.columns[0])
     return table, notes + more_notes
 
 

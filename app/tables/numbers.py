@@ -91,12 +91,13 @@ def read_numbers(
     return Parsed(np.nan_to_num(values, nan=0.0), empty_cells(texts), bad, notes)
 
 
-def from_floats(floats: pl.Series, convert: Callable[[Any], Any]) -> Parsed:
+def from_floats(floats: pl.Series, convert: Callable[[Any], Any], is_whole: bool = False) -> Parsed:
     """Numbers that need no parsing. NaN is an empty cell."""
     with np.errstate(over="ignore"):
         values = convert(floats.to_numpy())
-    if (finite := np.isfinite(values)).all():
-        return Parsed(values)
+    if np.isfinite((parsed := Parsed(values, is_whole=is_whole)).extremes).all():
+        return parsed
+    finite = np.isfinite(values)
     empty, endless = np.isnan(values), np.flatnonzero(np.isinf(values))
     bad = [BadCells(endless, "the value is infinite", "give a finite number")]
     return Parsed(

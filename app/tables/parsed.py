@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ ERROR_VALUE = (
 )
 _NOTHING = {"-", "--", "–", "—", "?", "n/a", "n.a.", "na", "nan", "null", "nil", "tbd"}
 _NAMED_VALUES = 20
+_CACHED_VALUES = 2**16
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,15 @@ class Parsed:
     empty: Mask | None = None
     bad: list[BadCells] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    is_whole: bool = False  # if that is known without looking
+
+    @cached_property
+    def extremes(self) -> tuple[float, float]:
+        """The least and greatest values; NaN if any is. Block by block, to read memory only once."""
+        starts = range(0, len(self.values), _CACHED_VALUES)
+        blocks = (self.values[start : start + _CACHED_VALUES] for start in starts)
+        ends = np.array([(block.min(), block.max()) for block in blocks] or [(0.0, 0.0)])
+        return float(ends.min()), float(ends.max())
 
 
 def empty_cells(cells: pl.Series) -> Mask | None:

@@ -13,12 +13,12 @@ import polars as pl
 
 from leakwise.dsl.units import Unit, UnitError, conversion, parse_unit
 from leakwise.errors import refusal
-from leakwise.tables.choices import read_booleans, read_members
+from leakwise.tables.choices import exact_members, read_booleans, read_members
 from leakwise.tables.dates import order_clues, read_dates
 from leakwise.tables.names import BLANKS, fold
 from leakwise.tables.numbers import decimal_clues, from_floats, read_numbers
 from leakwise.tables.options import DateOrder, DecimalMark, ReadOptions
-from leakwise.tables.parsed import Indices, Mask, Parsed
+from leakwise.tables.parsed import Indices, Mask, Parsed, empty_cells
 
 T = TypeVar("T")
 
@@ -35,6 +35,12 @@ class Table:
     # Whether `1.234` is a little over one unless something in the table says otherwise.
     expects_point: bool = False
     columns: list[RawColumn] = field(default_factory=list)
+    # For reading a long file in blocks: the lines above the data, the rows read with the empty
+    # ones, the items of earlier blocks, and the decimal marks and date orders that were settled on.
+    heading_lines: int = 0
+    rows_read: int = 0
+    items_before: int = 0
+    conventions: set[str | None] = field(default_factory=set)
 
     def row_numbers(self, indices: Indices) -> Indices:
         """Rows as the user sees them."""
@@ -43,10 +49,14 @@ class Table:
         return self.numbering[indices]
 
     def decimal_mark(self, clues: set[DecimalMark]) -> DecimalMark | None:
-        return _settled(clues or self._decimal_clues, self.options.decimal)
+        self.conventions.add(mark := _settled(clues or self._decimal_clues, self.options.decimal))
+        return mark
 
     def date_order(self, clues: set[DateOrder]) -> DateOrder | None:
-        return _settled(clues or self._gathered(order_clues), self.options.dates)
+        self.conventions.add(
+            order := _settled(clues or self._gathered(order_clues), self.options.dates)
+        )
+        return order
 
     @cached_property
     def _decimal_clues(self) -> set[DecimalMark]:
@@ -57,11 +67,10 @@ class Table:
         """Whether the question of the decimal mark does not arise."""
         if not self.expects_point or self.options.decimal == ",":
             return False
-        return not any(
-            column.cells.str.contains(r"[0-9],[0-9]").any()
-            for column in self._telling()
-            if column.cells.dtype == pl.String
-        )
+        texts = (column.cells for column in self._telling() if column.cells.dtype == pl.String)
+        has_comma = any(cells.str.contains(r"[0-9],[0-9]").any() for cells in texts)
+        self.conventions.add(None if has_comma else ".")
+        return not has_comma
 
     def _gathered(self, clues_in: Callable[[pl.Series], set[T]]) -> set[T]:
         clues: set[T] = set()
@@ -108,7 +117,9 @@ class RawColumn:
             if self.cells.dtype.is_numeric() and (
                 self.as_written is None or self.table.has_only_points
             ):
-                return from_floats(self._floats(), conversion(written or unit, unit))
+                change = conversion(written or unit, unit)
+                is_whole = self.cells.dtype.is_integer() and change.is_identity
+                return from_floats(self._floats(), change, is_whole)
             settle = None if self.table.has_only_points else self.table.decimal_mark
             return read_numbers(self.texts(), self.stored, written, unit, settle)
         except UnitError as error:
@@ -127,13 +138,19 @@ class RawColumn:
                 return Parsed(ones.to_numpy())
         return read_booleans(self.texts())
 
-    def members(self, names: Sequence[str]) -> Parsed:
-        """Each cell's position in `names`."""
-        return read_members(self.texts(), names)
+    def members(self, names: Sequence[str], narrow: bool = False) -> Parsed:
+        """Each cell's position in `names`; with `narrow`, perhaps in a smaller type than intp."""
+        if (exact := exact_members(self.cells, names)) is None:
+            return read_members(self.texts(), names)
+        return Parsed(exact if narrow else exact.astype(np.intp), empty_cells(self.cells))
 
     def texts(self) -> pl.Series:
         """Trimmed, null where empty, and equal where they look it."""
         return self._texts
+
+    def filled_count(self) -> int:
+        cells = self.cells if self.cells.dtype.is_integer() else self.texts()
+        return len(cells) - cells.null_count()
 
     def kept(self) -> pl.Series:
         """The cells as the results should repeat them."""
@@ -153,7 +170,7 @@ class RawColumn:
     def _floats(self) -> pl.Series:
         if self.cells.dtype == pl.Float32:  # 0.1 must not become 0.10000000149, past a band's edge
             return self.cells.cast(pl.String).cast(pl.Float64)
-        return self.cells.cast(pl.Float64)
+        return self.cells if self.cells.dtype == pl.Float64 else self.cells.cast(pl.Float64)
 
     @cached_property
     def _texts(self) -> pl.Series:
@@ -169,6 +186,8 @@ class RawColumn:
                 self.table.name,
                 self.header,
             )
+        if cells.dtype.is_integer():
+            return cells.cast(pl.String)
         texts = cells if self.is_trimmed else trimmed(cells.cast(pl.String))
         if texts.str.len_bytes().sum() == texts.str.len_chars().sum():
             return texts

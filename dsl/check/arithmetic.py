@@ -188,6 +188,8 @@ def multiply(
     env: Env, operator: str, left: n.Node, right: n.Node, span: Span, place: Span
 ) -> n.Node:
     left, right = with_true_zero(env, left, span), with_true_zero(env, right, place)
+    if not (unit_of(left).dimension or unit_of(right).dimension):
+        left, right = _unscaled(left), _unscaled(right)
     first, second = unit_of(left), unit_of(right)
     if first.dimension and second.dimension:  # a product of pressures is neither gauge nor absolute
         first, second = (unit if unit.is_point else unit.step for unit in (first, second))
@@ -198,6 +200,17 @@ def multiply(
     )
     node = _tidied(env, build.apply(operator, NumberType(raw, whole), span, left, right))
     return inherit_mixing(env, node, [left, right])
+
+
+def _unscaled(node: n.Node) -> n.Node:
+    """A product of percentages before its hundredths, so that a longer one is scaled only once."""
+    if isinstance(node, n.Convert) and isinstance(node.value, n.Apply):
+        raw = unit_of(node.value)
+        is_tidied = node.value.function in "*/" and unit_of(node).is_plain
+        is_short = sum(abs(power) for _, power in raw.factors) < 6
+        if is_tidied and is_short and all(not atom.dimension for atom, _ in raw.factors):
+            return node.value if node.conversion.factor == raw.scale else node
+    return node
 
 
 def as_base(env: Env, node: n.Node, span: Span) -> n.Node:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from leakwise.dsl.intervals import Interval
 from leakwise.dsl.units import PLAIN, Unit
@@ -60,8 +61,7 @@ WHOLE = NumberType(whole=True)
 BOOL = BoolType()
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     """An index that runs over a set.
 
     With no `variable` it is open: the value is a whole indexed quantity, and `serial` tells apart

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from leakwise.dsl.intervals import EDGE_TOLERANCE, distinct_edges, inner_value, pieces
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.method import Model
-from leakwise.dsl.model.types import MemberType, NumberType
+from leakwise.dsl.model.types import BOOL, MemberType, NumberType
 from leakwise.engine.batch import Array, Mask
 from leakwise.engine.evaluation import Evaluation
 from leakwise.engine.kernels.registry import Kernel, kernel_for
@@ -101,6 +103,8 @@ def _choice(node: n.Choice, model: Model) -> Kernel:
     def kernel(run: Evaluation) -> Value:
         values = [run.on(subject, node.axes) for subject in node.subjects]
         is_plain = values[0].bad is None and not run.keeps(node)
+        if is_plain and node.form == "in" and _all_pass(subjects[0], values[0].data):
+            return Value(run.filled(node, True, np.bool_))
         if stairs and is_plain and (climbed := stairs(values[0].data)) is not None:
             return Value(climbed)
         flat = subjects[0].of(values[0])
@@ -121,6 +125,14 @@ def _choice(node: n.Choice, model: Model) -> Kernel:
     return kernel
 
 
+def _all_pass(cells: Cells, x: Array) -> bool:
+    """Whether all are in one stretch of the first branch, as values in their domain are."""
+    if cells.cuts is None or not x.size:
+        return False
+    low, high = (bisect.bisect_right(cells.cuts, end) for end in (x.min(), x.max()))
+    return low == high and bool(cells.passes[0, low])
+
+
 def _staircase(
     node: n.Choice, cells: Cells, table: Array
 ) -> Callable[[Array], Array | None] | None:
@@ -136,13 +148,14 @@ def _staircase(
         or (np.diff(covered) > 1).any()
     ):
         return None
-    if not len(covered):
+    if len(covered) < 2:
         return None
     first, last = int(covered[0]), int(covered[-1])
     cuts, heights = cells.cuts[first:last], np.array(literals, np.float64)[table[covered]]
     # Small whole scores add up in bytes, several times faster than they can be looked up.
     in_bytes = bool(((heights == np.rint(heights)) & (abs(heights) < 64)).all())
     rises = [np.int8(rise) for rise in np.diff(heights)] if in_bytes else []
+    start: Any = np.int8(heights[0] if in_bytes else 0)
     lowest, highest = ((*cells.cuts, None)[at] for at in (first - 1, last))
 
     def climbed(x: Array) -> Array | None:
@@ -152,10 +165,13 @@ def _staircase(
             return None
         if not in_bytes:
             return heights.take(cuts_reached(cuts, x), mode="wrap")
-        total = np.full(x.shape, heights[0], np.int8)
+        total = start
         for cut, rise in zip(cuts, rises, strict=True):
-            reached = (x >= cut).view(np.int8)
-            total += reached if rise == 1 else reached * rise
+            reached = np.greater_equal(x, cut).view(np.int8)
+            if rise != 1:
+                reached *= rise
+            reached += total
+            total = reached
         return total.astype(np.float64)
 
     return climbed
@@ -175,8 +191,8 @@ def selected(choice: Array, options: Sequence[Array]) -> Array:
 
 def _two_way(run: Evaluation, node: n.Choice) -> Value:
     test, yes, no = (run.on(operand, node.axes) for operand in node.operands)
-    taken = (~test.data).view(np.uint8)
-    if test.bad is not None:
+    taken = (~test.data).view(np.uint8) if run.keeps(node) else None
+    if taken is not None and test.bad is not None:
         taken = np.where(test.bad, np.uint8(2), taken)
     if test.data.size == 1:
         chosen = yes if test.data.item() else no
@@ -186,4 +202,6 @@ def _two_way(run: Evaluation, node: n.Choice) -> Value:
         None if yes.bad is None else yes.bad & test.data,
         None if no.bad is None else no.bad & ~test.data,
     )
+    if node.type == BOOL:  # `where` stalls on every unforeseen turn, and bit operations do not
+        return Value((test.data & yes.data) | (~test.data & no.data), if_any(bad), taken=taken)
     return Value(np.where(test.data, yes.data, no.data), if_any(bad), taken=taken)

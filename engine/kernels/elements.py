@@ -69,7 +69,7 @@ def _named(node: n.Named, model: Model) -> Kernel:
         if node in run.held:
             return Value(run.held[node])
         body = run.on(node.body, node.axes)
-        return Value(body.data, body.bad)
+        return body if body.own is None and body.taken is None else Value(body.data, body.bad)
 
     return kernel
 
@@ -88,11 +88,27 @@ def _apply(node: n.Apply, model: Model) -> Kernel:
     function = FUNCTIONS[node.function]
     needs_look = function.failure is not None and node.function not in _FLAGGED
 
+    form, arguments, axes = function.numpy, node.arguments, node.axes
+    last = arguments[-1]
+    if (
+        node.function == "^"
+        and isinstance(last, n.Constant)
+        and last.values == (2,)
+        and not last.axes
+    ):
+        form, arguments, needs_look = lambda _, x: x * x, arguments[:1], False
+
     def kernel(run: Evaluation) -> Value:
-        values = [run.on(argument, node.axes) for argument in node.arguments]
-        data = function.numpy(LIBRARIES, *(value.data for value in values))
-        result = Value(data, either(*(value.bad for value in values)))
-        return result.failing(~np.isfinite(data)) if needs_look else result
+        arrays, bad = [], None
+        for argument in arguments:
+            value = run.on(argument, axes)
+            arrays.append(value.data)
+            if value.bad is not None:
+                bad = value.bad if bad is None else bad | value.bad
+        data = form(LIBRARIES, *arrays)
+        if needs_look and not (finite := np.isfinite(data)).all():
+            return Value(data, bad).failing(~finite)
+        return Value(data, bad)
 
     return kernel
 

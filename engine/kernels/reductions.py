@@ -64,7 +64,8 @@ def folded(step: np.ufunc, array: Array, sizes: tuple[int, ...]) -> Array:
     numpy's own `reduce` picks its order by shape, so a row's last digit would depend on its chunk.
     """
     rest = array.shape[len(sizes) :]
-    parts = np.broadcast_to(array, sizes + rest).reshape(math.prod(sizes), *rest)
+    array = array if array.shape[: len(sizes)] == sizes else np.broadcast_to(array, sizes + rest)
+    parts = array.reshape(math.prod(sizes), *rest)
     if len(parts) == 1:
         return parts[0]  # type: ignore[no-any-return]
     if len(parts) > math.prod(rest) // 16:

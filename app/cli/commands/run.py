@@ -33,11 +33,15 @@ def command(
     Example: leakwise run milazzo pipes.csv audit.csv corrosion.csv -o results.xlsx
     """
     from leakwise.frames import ranked, results_frame, totals_frame
-    from leakwise.record import record_of
     from leakwise.running import evaluate
 
     job = o.job_of(method, data, settings, allow, decimal, dates, encoding)
     o.check_outputs(job.files, output, record_path, report)
+    if output and not (by or rank or report):
+        from leakwise.cli.long_runs import run_in_blocks
+
+        if run_in_blocks(job, output, record_path, keep_going):
+            return
     results = evaluate(job.dataset())
     try:
         if not keep_going:
@@ -48,16 +52,20 @@ def command(
     if rank:
         keys = len({results.dataset.register_column(name) for name in by}) if by else 1
         frame = ranked(frame, results.dataset, rank, keys)
-    record = record_of(
-        "run",
-        job,
-        results.dataset,
-        results.marks,
-        options={"by": [*(by or ())], "rank": rank},
-        failed_items=int(results.failed.sum()),
-    )
+    record = None
+    if record_path or report or o.holds_record(format_, output):  # it means hashing all the data
+        from leakwise.record import record_of
+
+        record = record_of(
+            "run",
+            job,
+            results.dataset,
+            results.marks,
+            options={"by": [*(by or ())], "rank": rank},
+            failed_items=int(results.failed.sum()),
+        )
     o.deliver(frame, format_, output, job.files, record, record_path)
-    if report:
+    if report and record:
         from leakwise.report.reports import of_run
 
         deliver_report(of_run(job, results, record, by or ()), report, job.files)

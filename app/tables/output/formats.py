@@ -32,15 +32,17 @@ def flat(frame: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def write_csv(frame: pl.DataFrame, stream: IO[bytes], for_excel: bool = False) -> None:
+def write_csv(
+    frame: pl.DataFrame, stream: IO[bytes], for_excel: bool = False, with_header: bool = True
+) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     frame = pl.DataFrame([_defused(cells) for cells in flat(frame).get_columns()])
     # Excel reads a file in the machine's code page unless it starts with this mark.
-    if for_excel and not _is_ascii(frame):
+    if for_excel and not is_ascii(frame):
         stream.write(codecs.BOM_UTF8)
     for start in range(0, max(frame.height, 1), _BLOCK_ROWS):
         block = io.BytesIO()
-        frame.slice(start, _BLOCK_ROWS).write_csv(block, include_header=start == 0)
+        frame.slice(start, _BLOCK_ROWS).write_csv(block, include_header=with_header and start == 0)
         stream.write(block.getvalue())
 
 
@@ -51,7 +53,7 @@ def _defused(cells: pl.Series) -> pl.Series:
     return cells.alias(name)
 
 
-def _is_ascii(frame: pl.DataFrame) -> bool:
+def is_ascii(frame: pl.DataFrame) -> bool:
     return "".join(frame.columns).isascii() and all(
         cells.str.len_bytes().sum() == cells.str.len_chars().sum()
         for cells in frame.get_columns()

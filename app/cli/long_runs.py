@@ -1,0 +1,47 @@
+"""`leakwise run` from a long file to a file."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from pathlib import Path
+
+from leakwise.cli.options import warn
+from leakwise.cli.progress import watched
+from leakwise.errors import DataError
+from leakwise.files import replacing
+from leakwise.jobs import Job
+from leakwise.streaming import long_register, stream
+from leakwise.tables.blocks import NotInBlocks
+from leakwise.tables.output.spooling import SUFFIXES, Spool
+
+
+def run_in_blocks(job: Job, output: Path, record_path: Path | None, keep_going: bool) -> bool:
+    """False, with nothing done, if the register is short or has to be read whole."""
+    place = long_register(job) if output.suffix.lower() in SUFFIXES else None
+    if place is None:
+        return False
+    is_parquet = output.suffix.lower() == ".parquet"
+    try:
+        with (
+            watched("Running") as progress,
+            replacing(output, job.files) as temporary,
+            contextlib.closing(Spool(temporary, is_parquet)) as spool,
+        ):
+            streamed = stream(job, place, spool, keep_going, progress)
+            warn(streamed.warnings)
+            if streamed.problems and not keep_going:
+                raise DataError(streamed.problems)
+            record = streamed.record(job) if is_parquet or record_path else None
+            spool.finish(record.model_dump(mode="json") if record else None)
+    except NotInBlocks:
+        return False
+    print(f"wrote {output}", file=sys.stderr)
+    if record and record_path:
+        from leakwise.record import write_record
+
+        write_record(record, record_path, job.files)
+        print(f"wrote {record_path}", file=sys.stderr)
+    if streamed.problems:
+        raise DataError(streamed.problems)
+    return True
