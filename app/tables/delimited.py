@@ -120,7 +120,7 @@ def _has_padding(data: bytes, separator: str) -> bool:
     """Whether a cell may need trimming. One search of the file is quicker than trimming it all."""
     edges = [separator, "\r", "\n", '"']
     signs = [*(f" {edge}" for edge in edges), *(f"{edge} " for edge in edges)]
-    signs += [f'{edge}"{after}' for edge in (separator, "\n") for after in '"\r\n']
+    signs += [f'{edge}"{after}' for edge in (separator, "\n") for after in '"\r\n\t']
     signs += [f'\n"{edge}' for edge in edges] + sorted(set(BLANKS) - {" ", *edges})
     return data.endswith(b" ") or _matches(data, "|".join(map(_escaped, signs)))
 

@@ -45,7 +45,7 @@ class Parsed:
 
     @cached_property
     def extremes(self) -> tuple[float, float]:
-        """The least and greatest values; NaN if any is. Block by block, to read memory only once."""
+        """The least and greatest, or NaN if any is. Block by block, to read memory once."""
         starts = range(0, len(self.values), _CACHED_VALUES)
         blocks = (self.values[start : start + _CACHED_VALUES] for start in starts)
         ends = np.array([(block.min(), block.max()) for block in blocks] or [(0.0, 0.0)])

@@ -111,16 +111,9 @@ def test_a_further_table_is_matched_against_every_block(both, tmp_path):
         lines().encode("utf-16"),
         lines().replace("\n", "\r"),
         lines(lambda at: f'P-{at},6" line,{at}'),
+        lines(lambda at: f"P-{at};{'1.234' if at % 2 else ('1.5', '1,5')[at // 200]}", "id;x"),
         lines(
-            lambda at: (
-                f"P-{at};{('1.5', '1.234')[at % 2] if at < 200 else ('1,5', '1.234')[at % 2]}"
-            ),
-            "id;x",
-        ),
-        lines(
-            lambda at: (
-                f"P-{at},1,{('13/01/2020' if at < 200 else '01/13/2020') if at % 2 else '04/07/2020'}"
-            ),
+            lambda at: f"P-{at},1,{'04/07' if at % 2 else ('13/01', '01/13')[at // 200]}/2020",
             "id,x,built",
         ),
     ],

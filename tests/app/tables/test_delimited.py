@@ -5,7 +5,7 @@ import io
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from leakwise.errors import DataError
@@ -137,6 +137,7 @@ def test_a_missing_file_suggests_its_neighbour(tmp_path):
     st.sampled_from(",;\t"),
     st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
 )
+@example([["", "", "", "", ""], ["", "", "", "\t", ""]], "\t", csv.QUOTE_MINIMAL)
 def test_reads_back_what_the_csv_module_writes(rows, separator, quoting):
     rows = [[f"r{at}", *row] for at, row in enumerate(rows)]
     text = io.StringIO()
