@@ -116,7 +116,7 @@ def review(
     ]
     if not decisions:
         warnings.append(
-            "the method gives an item no one risk level, so there are no switching values; "
+            "the method has no single risk level for an item, so there are no switching values; "
             f'state a limit, as in --limit "{model.headline or "f"} > 1e-4"'
         )
     return Review(findings, tuple(decisions), tuple(point.marks), tuple(warnings))

@@ -114,6 +114,8 @@ def sobol_notes(frame: pl.DataFrame, result: Uncertainty) -> list[str]:
             "an index cannot be below 0, but its estimate can: a small negative one is sampling "
             "error around an index that is near 0, and more samples shrink it"
         )
+    if (frame["first"] > 1).any() or (frame["total"] > 1).any():
+        notes.append("an index cannot be above 1: an estimate that is shows sampling error")
     parts = [part for part in (result.items, result.groups, result.plant) if part]
     if any(np.isnan(part.figures["total"]).any() for part in parts):
         notes.append("a result that does not vary has no indices, and is left out")

@@ -41,10 +41,12 @@ def check_distribution(env: Env, written: e.Call, type_: Type, shaped: Shaper) -
     given = {argument.text: value for argument, value in written.named}
     if written.arguments or len(given) != len(written.named):
         raise mistake(written.span, "each value of a distribution is named once", _forms(name.text))
-    if (name.text == "discrete") == isinstance(type_, NumberType):
-        fix = "use `discrete` for a set, scale or bool, and the others for numbers"
-        raise mistake(name.span, f"`{name.text}` cannot give {type_.describe()}", fix)
-    if isinstance(type_, NumberType):
+    is_whole = isinstance(type_, NumberType) and type_.whole
+    if (name.text == "discrete") == (isinstance(type_, NumberType) and not is_whole):
+        kind = "a whole number" if is_whole else type_.describe()
+        fix = "use `discrete` for a set, scale, bool or integer, and the others for other numbers"
+        raise mistake(name.span, f"`{name.text}` cannot give {kind}", fix)
+    if isinstance(type_, NumberType) and not is_whole:
         types = _argument_types(FAMILIES[name.text], written, type_)
     else:
         given = _by_outcome(env, written, type_)
@@ -56,7 +58,7 @@ def check_distribution(env: Env, written: e.Call, type_: Type, shaped: Shaper) -
         return fitted(env, node, types[key], None, expr.span, f"`{key}`")
 
     arguments = dict(zip(types, env.context.each(argument, types), strict=True))
-    if isinstance(type_, NumberType):
+    if name.text in FAMILIES:
         arguments = _with_conditions(FAMILIES[name.text], arguments, written.span)
     else:
         arguments = _as_chances(arguments, written.span)
@@ -75,14 +77,9 @@ def _argument_types(family: Family, written: e.Call, type_: NumberType) -> dict[
     form = family.form_with({argument.text for argument, _ in written.named})
     if form is None:
         raise mistake(written.span, f"these are not the values of `{name}`", _forms(name))
-    if (
-        type_.whole
-        or (family.positive and not unit.has_true_zero)
-        or (name == "beta" and unit.dimension)
-    ):
+    if (family.positive and not unit.has_true_zero) or (name == "beta" and unit.dimension):
         fix = "choose another distribution, or change the declaration"
-        kind = "a whole number" if type_.whole else unit.describe()
-        raise mistake(written.function.span, f"`{name}` cannot give {kind}", fix)
+        raise mistake(written.function.span, f"`{name}` cannot give {unit.describe()}", fix)
     units = {"same": unit, "step": unit.step, "plain": NUMBER.unit}
     return {
         key: NumberType(inverse(unit) if rule == "inverse" else units[rule])
@@ -96,6 +93,11 @@ def _by_outcome(env: Env, written: e.Call, type_: Type) -> dict[str, e.Expr]:
     outcomes = members.members if members else TRUTHS
 
     def position(name: e.Name) -> int:
+        if isinstance(type_, NumberType):
+            if re.fullmatch("_[0-9]{1,15}", name.text):
+                return int(name.text[1:])
+            fix = "write each count after `_`, as in `discrete(_0 = 70%, _1 = 30%)`"
+            raise mistake(name.span, f"`{name.text}` is not an outcome of an integer", fix)
         alike = [at for at, outcome in enumerate(outcomes) if _as_name(outcome) == name.text]
         if len(alike) == 1:
             return alike[0]
@@ -108,7 +110,8 @@ def _by_outcome(env: Env, written: e.Call, type_: Type) -> dict[str, e.Expr]:
     chances = dict(zip(positions, (chance for _, chance in written.named), strict=True))
     if len(chances) < len(positions) or not chances:
         raise mistake(written.span, "each outcome is named once", _forms("discrete"))
-    return {outcomes[at]: chances[at] for at in sorted(chances)}
+    label = str if isinstance(type_, NumberType) else outcomes.__getitem__
+    return {label(at): chances[at] for at in sorted(chances)}
 
 
 def _as_name(member: str) -> str:
@@ -180,9 +183,9 @@ def _as_chances(arguments: dict[str, n.Node], span: Span) -> dict[str, n.Node]:
 
 
 def mean_of(distribution: Distribution, type_: Type, name: e.Name) -> n.Node:
-    if not isinstance(type_, NumberType):
-        fix = "give the member for a point run before the `~`, with `=` or `default`"
-        raise mistake(name.span, f"`{name.text}` is a member, so it has no mean", fix)
+    if distribution.family == "discrete" or not isinstance(type_, NumberType):
+        fix = "give the value for a point run before the `~`, with `=` or `default`"
+        raise mistake(name.span, f"`{name.text}` is discrete, so it has no mean to run with", fix)
     form: Form | None = FAMILIES[distribution.family].form_with(set(distribution.arguments))
     assert form is not None
     mean: _Term = form.mean(**_terms(distribution.arguments, distribution.span))

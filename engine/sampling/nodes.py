@@ -70,13 +70,14 @@ def _draw(node: Draw, model: Model) -> Kernel:
     is_fraction = node.family == "beta" and isinstance(type_, NumberType)
     change = conversion(PLAIN, type_.unit) if is_fraction else Conversion()  # type: ignore[union-attr]
     members = model.sets[type_.set].members if isinstance(type_, MemberType) else TRUTHS
+    outcome_of = float if isinstance(type_, NumberType) else members.index
 
     def kernel(run: Evaluation) -> Value:
         level, *arguments = (run.on(operand, node.axes) for operand in node.operands)
         arrays = [argument.data for argument in arguments]
         bad = either(*(argument.bad for argument in arguments))
         if node.family == "discrete":
-            outcomes = np.array([*map(members.index, node.keys)], dtype_of(type_))
+            outcomes = np.array([outcome_of(key) for key in node.keys], dtype_of(type_))
             return Value(outcomes.take(outcome_at(level.data, arrays)), bad)
         data = QUANTILES[node.family](level.data, **dict(zip(node.keys, arrays, strict=True)))
         return Value(data if change.is_identity else change(data), bad).failing(~np.isfinite(data))

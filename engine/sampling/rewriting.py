@@ -18,7 +18,7 @@ def _swapped(part: Any, copies: Copies) -> Any:
         return copies.get(part, part)
     if isinstance(part, n.Branch):
         return replace(part, value=_swapped(part.value, copies))
-    if isinstance(part, tuple):
+    if type(part) is tuple:  # a named tuple, such as an axis, holds no nodes
         return tuple(_swapped(each, copies) for each in part)
     return part
 

@@ -103,6 +103,14 @@ def test_a_bool_can_be_discrete(sample):
     agrees(found["1", "P(y)"], mean=0.25)
 
 
+def test_an_integer_can_be_discrete_within_its_range(sample):
+    method = "input n: integer in [0, 5]\noutput y = n^2"
+    found = sample(method, {"n": [1]}, study={"n": "discrete(_3 = 25%, _1 = 75%)"})
+    agrees(found["1", "y"], mean=3)
+    with pytest.raises(DataError, match="a draw of `n` must be in"):
+        sample(method, {"n": [1]}, study={"n": "discrete(_6 = 25%, _1 = 75%)"})
+
+
 @needs_shared
 def test_sampling_goes_through_a_fault_tree(sample):
     text = (SHARED / "language" / "cooling.method").read_text(encoding="utf-8")

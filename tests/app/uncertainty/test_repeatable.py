@@ -2,6 +2,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -13,7 +14,7 @@ from leakwise.errors import DataError
 from leakwise.uncertainty import simulation
 from leakwise.uncertainty.plans import Plan
 from leakwise.uncertainty.workers import Workers
-from support.tools import with_header
+from support.tools import cli, with_header
 
 METHOD = """
     set cause { a, b, c }
@@ -24,6 +25,11 @@ METHOD = """
     output f: 1/year = bias * rate * 10^mean(share)
     output level: Level = if f > 1 [1/year] then high else low
 """
+TREE = """<opsa-mef><define-fault-tree name="t">
+<define-gate name="top"><not><basic-event name="a"/></not></define-gate>
+<define-basic-event name="a">
+<beta-deviate><float value="1"/><float value="9"/></beta-deviate>
+</define-basic-event></define-fault-tree></opsa-mef>"""
 COUNT = 40
 REGISTER = {
     "id": [f"P{at}" for at in range(COUNT)],
@@ -119,7 +125,17 @@ def test_the_default_needs_no_dask(figures, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_a_cluster_gives_the_same_bits_also_when_a_worker_dies(figures, monkeypatch):
+def test_a_scheduler_that_does_not_answer(figures, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("leakwise.uncertainty.workers._PATIENCE", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        with pytest.raises(DataError, match="no Dask scheduler answers"):
+            figures(workers=Workers(scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}"))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_cluster_gives_the_same_bits_also_when_a_worker_dies(figures, monkeypatch, tmp_path):
     dask = pytest.importorskip("distributed")
     expected = figures()
     before = set(multiprocessing.active_children())
@@ -134,6 +150,9 @@ def test_a_cluster_gives_the_same_bits_also_when_a_worker_dies(figures, monkeypa
     ) as cluster:
         workers = Workers(scheduler=cluster.scheduler_address)
         assert figures(workers=workers) == expected
+        (tmp_path / "tree.xml").write_text(TREE)
+        tree = "uncertainty", tmp_path / "tree.xml", "--format", "csv"
+        assert cli(*tree, "--scheduler", cluster.scheduler_address).rows == cli(*tree).rows != []
         victim, _ = set(multiprocessing.active_children()) - before
         killed_at = []
 

@@ -97,7 +97,7 @@ def test_a_negative_estimate_and_a_constant_are_explained(sample):
     method = ISHIGAMI + "    output fixed = x1 - x1 + 1"
     runs = (sample(method, sobol=True, plan=Plan(200, seed)) for seed in range(20))
     found = next(run for run in runs if run["1", "y", "x3"]["first"] < 0)
-    negative, constant = sobol_notes(found.frame, found.result)
+    negative, *_, constant = sobol_notes(found.frame, found.result)
     assert "sampling error" in negative
     assert "does not vary" in constant
     assert set(found.frame["output"]) == {"y"}
