@@ -12,7 +12,7 @@ import polars as pl
 
 from leakwise.frames import results_frame, totals_frame
 from leakwise.jobs import Job, open_job
-from leakwise.running import evaluate
+from leakwise.running import evaluate, mark_text
 from leakwise.study import flattened
 from leakwise.tables import ReadOptions
 
@@ -98,7 +98,7 @@ class Method:
         question = question_of(self._job.model, of, _names(wrt))
         found = analyse(self._with(tables, settings).dataset(), question, None, swing_items)
         frame = swings_frame(found) if swings else sensitivity_frame(found)
-        return _returned(frame, tables, found.warnings)
+        return _returned(_with_own_ids(frame, found.dataset), tables, found.warnings)
 
     def derivatives(self, of: str | None = None, wrt: Names = ()) -> pl.DataFrame:
         """The formulas of `leakwise sensitivity --symbolic`, as text and LaTeX."""
@@ -106,6 +106,43 @@ class Method:
         from leakwise.sensitivity.formulas import formulas_frame
 
         return formulas_frame(question_of(self._job.model, of, _names(wrt)))
+
+    def uncertainty(
+        self,
+        *tables: object,
+        samples: int | None = None,
+        seed: int | None = None,
+        of: Names = (),
+        limit: Names = (),
+        by: Names = (),
+        total: bool = False,
+        sobol: bool = False,
+        settings: Settings = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> Any:
+        """The table of `leakwise uncertainty`, in the form of the first table, as for `run`."""
+        from leakwise.uncertainty import frames, plans, simulation
+        from leakwise.uncertainty.workers import Workers
+
+        job = self._with(tables, settings)
+        dataset, plan = job.dataset(), plans.Plan(samples, seed, Workers(workers, scheduler))
+        asked = simulation.Question(_names(of), _names(limit), not (by or total), _names(by), total)
+        analysis = simulation.sobol_indices if sobol else simulation.intervals
+        found = analysis(job, dataset, asked, plan)
+        notes = [*dataset.warnings, *found.warnings, *map(mark_text, found.marks)]
+        frame = frames.frame_of(found, total)
+        return _returned(frame if by or total else _with_own_ids(frame, dataset), tables, notes)
+
+    def assumptions(self, *tables: object, limit: Names = (), settings: Settings = None) -> Any:
+        """The table of `leakwise uncertainty --assumptions`, in the form of the first table."""
+        from leakwise.uncertainty.assumption_tables import review_frame
+        from leakwise.uncertainty.assumptions import review
+
+        dataset = self._with(tables, settings).dataset()
+        found = review(dataset, _names(limit))
+        notes = [*dataset.warnings, *found.warnings, *map(mark_text, found.marks)]
+        return _returned(_with_own_ids(review_frame(found), dataset), tables, notes)
 
     def _with(self, tables: Sequence[object], settings: Settings) -> Job:
         return self._job.with_more(tables, flattened(dict(settings or {})))
@@ -131,6 +168,11 @@ def load(
 
 def _names(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
+
+
+def _with_own_ids(frame: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
+    """Ids that came as whole numbers go back as such, so that the results join the register."""
+    return frame.cast({"id": dataset.given_ids.dtype}) if "id" in frame.columns else frame
 
 
 def _register_among(job: Job, dataset: Dataset) -> object:

@@ -25,7 +25,7 @@ def compile_method(source: Source, library: Library) -> Model:
     if source.path is not None:
         library.allow(source.path.parent)
     context = Context(library)
-    with _room_to_nest():
+    with room_to_nest():
         model = context.attempt(assemble, context, library.parse(source))
     if model is None:
         raise MethodError(_tidied(context.errors, [source, *library.sources.values()]))
@@ -34,12 +34,12 @@ def compile_method(source: Source, library: Library) -> Model:
 
 def compile_formula(model: Model, text: str, origin: str = "formula") -> Node:
     """A formula over the model's quantities. `origin` names it in messages, like `--of`."""
-    with _room_to_nest():
+    with room_to_nest():
         return env_of(model).check(parse_expression(Source(origin, text)))
 
 
 @contextmanager
-def _room_to_nest() -> Iterator[None]:
+def room_to_nest() -> Iterator[None]:
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _PYTHON_FRAMES))
     try:

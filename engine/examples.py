@@ -23,6 +23,9 @@ def batch_of(model: Model, given: Mapping[str, Entries]) -> Batch:
         for key in entries.cells:
             for set_name, member in zip(model.quantities[name].sets, key, strict=True):
                 found.get(set_name, {})[member] = None
+        if isinstance(type_ := model.quantities[name].type, MemberType):
+            values = (*entries.cells.values(), entries.rest)
+            found.get(type_.set, {}).update({v: None for v in values if isinstance(v, str)})
     members = {name: tuple(listed) for name, listed in found.items()}
     columns: dict[str, Column] = {}
     for log in (declared for declared in model.sets.values() if declared.kind == "log"):
@@ -78,6 +81,9 @@ def _mismatches(model: Model, batch: Batch, wanted: Expectation, values: Array) 
         expected = wanted.entries.cells.get(key, wanted.entries.rest)
         if key not in results:
             yield f"there is no `{name}`: no `given` names that member"
+        elif isinstance(expected, str):
+            if (member := batch.text(model, quantity.type, results[key])) != expected:
+                yield f"`{name}` is {member}, not {expected}"
         elif expected is not None:
             target = _stored(model, batch, quantity, expected)
             slack = wanted.absolute + wanted.relative * abs(target)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from leakwise.dsl.check import grids
-from leakwise.dsl.check.literals import literal, number_in
+from leakwise.dsl.check.literals import literal, number_in, position_in
 from leakwise.dsl.check.names import value_named
 from leakwise.dsl.check.scope import Env, Scope
 from leakwise.dsl.diagnostics import mistake
@@ -13,9 +13,11 @@ from leakwise.dsl.model.types import MemberType, NumberType
 from leakwise.dsl.syntax import declarations as d
 from leakwise.dsl.syntax import expressions as e
 
+Cells = dict[grids.Key | None, bool | float | str]
+
 
 def check_example(scope: Scope, declared: d.Example) -> Example:
-    given: dict[str, grids.Cells] = {}
+    given: dict[str, Cells] = {}
     expected: list[Expectation] = []
 
     def read(line: d.ExampleLine) -> None:
@@ -23,7 +25,7 @@ def check_example(scope: Scope, declared: d.Example) -> Example:
         cells = _cells(scope, line, quantity)
         if line.keyword == "expect":
             relative, absolute = _tolerance(line, quantity)
-            entries = _entries(scope, quantity, cells)
+            entries = _entries(cells)
             expected.append(
                 Expectation(
                     quantity=quantity.name,
@@ -45,10 +47,9 @@ def check_example(scope: Scope, declared: d.Example) -> Example:
     if expected and declared.refused:
         fix = "keep either `refused` or the `expect` lines"
         raise mistake(declared.refused.span, "an example that is refused has no results", fix)
-    quantities = scope.context.quantities
     return Example(
         label=declared.label.text,
-        given={name: _entries(scope, quantities[name], cells) for name, cells in given.items()},
+        given={name: _entries(cells) for name, cells in given.items()},
         expected=tuple(expected),
         refused=declared.refused.text if declared.refused else None,
         span=declared.span,
@@ -56,32 +57,34 @@ def check_example(scope: Scope, declared: d.Example) -> Example:
     )
 
 
-def _cells(scope: Scope, line: d.ExampleLine, quantity: Quantity) -> grids.Cells:
+def _cells(scope: Scope, line: d.ExampleLine, quantity: Quantity) -> Cells:
     sets = [scope.context.sets[name] for name in quantity.sets]
     domain = quantity.domain if line.keyword == "given" else None
     if line.keys and (len(line.keys) != len(sets) or isinstance(line.value, e.Grid)):
         fix = "give one member for each of its indices and one value, or a whole table"
         raise mistake(line.span, f"these indices do not fit `{line.name.text}`", fix)
+
+    def value_of(expr: e.Expr) -> bool | float | str:
+        if not isinstance(quantity.type, MemberType):
+            return literal(scope, expr, quantity.type, domain)
+        members = scope.context.sets[quantity.type.set]
+        if members.from_data and (name := e.member_text(expr)):
+            return name
+        return members.members[position_in(members, expr)]
+
     if not sets:
-        return {(): literal(scope, line.value, quantity.type, domain)}
+        return {(): value_of(line.value)}
     entries: list[grids.Entry] = [(line.keys or None, line.value)]
     if isinstance(line.value, e.Grid):
         entries = list(grids.entries_of(line.value, sets, scope))
         if not entries and line.keyword == "expect":
             raise mistake(line.value.span, "this expects nothing", "list the members and values")
-    return grids.read_cells(scope, entries, sets, quantity.type, domain)
+    return grids.read_cells(scope, entries, sets, value_of)
 
 
-def _entries(scope: Scope, quantity: Quantity, cells: grids.Cells) -> Entries:
-    def plain(value: float) -> bool | float | str:
-        if isinstance(quantity.type, MemberType):
-            return scope.context.sets[quantity.type.set].members[int(value)]
-        return value
-
-    return Entries(
-        cells={key: plain(value) for key, value in cells.items() if key is not None},
-        rest=plain(cells[None]) if None in cells else None,
-    )
+def _entries(cells: Cells) -> Entries:
+    listed = {key: value for key, value in cells.items() if key is not None}
+    return Entries(cells=listed, rest=cells.get(None))
 
 
 def _tolerance(line: d.ExampleLine, quantity: Quantity) -> tuple[float, float]:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
-from leakwise.dsl.check.literals import literal, position_in
+from leakwise.dsl.check.literals import position_in
 from leakwise.dsl.check.scope import Scope
 from leakwise.dsl.diagnostics import listing, mistake
-from leakwise.dsl.intervals import Interval
 from leakwise.dsl.model.declarations import MemberSet
-from leakwise.dsl.model.types import Type
 from leakwise.dsl.source import Span
 from leakwise.dsl.syntax import expressions as e
 
+T = TypeVar("T")
 Key = tuple[str, ...]
 # Keys of None are the `else` entry.
 Entry = tuple[tuple[e.Expr, ...] | None, e.Expr]
@@ -113,15 +113,14 @@ def read_cells(
     scope: Scope,
     entries: Sequence[Entry],
     sets: Sequence[MemberSet],
-    type_: Type,
-    domain: Interval | None,
-) -> Cells:
-    cells: Cells = {}
+    value_of: Callable[[e.Expr], T],
+) -> dict[Key | None, T]:
+    cells: dict[Key | None, T] = {}
 
     def read(entry: Entry) -> None:
         keys, value = entry
         meant = [None] if keys is None else itertools.product(*map(_member_names, sets, keys))
-        number = literal(scope, value, type_, domain)
+        number = value_of(value)
         for key in meant:
             if key in cells:
                 place = keys[0].span if keys else value.span

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import cast
 
 from leakwise.dsl.check import grids
 from leakwise.dsl.check.arithmetic import fitted
 from leakwise.dsl.check.context import Reported
 from leakwise.dsl.check.distributions import check_distribution, mean_of, refers_to
-from leakwise.dsl.check.literals import constant_value, interval_in, type_at
+from leakwise.dsl.check.literals import constant_value, interval_in, literal, type_at
 from leakwise.dsl.check.reductions import bind_loops, refuse_open
 from leakwise.dsl.check.results import want_of_rule
 from leakwise.dsl.check.scope import Env, Scope, Value, Want
@@ -186,7 +187,9 @@ def _table(shape: _Shape, declared: d.Quantity, origin: e.Grid | e.FromFile) -> 
             if constant_value(value) is None:
                 fix = f"give its unit, its set or `bool`, as in `{name}[...]: %`"
                 raise mistake(value.span, f"`{name}` does not say what kind of value it holds", fix)
-        cells |= grids.read_cells(scope, entries, shape.sets, type_, domain)
+        cells |= grids.read_cells(
+            scope, entries, shape.sets, partial(literal, scope, type_=type_, domain=domain)
+        )
     values = grids.dense(cells, shape.sets, name, declared.name.span)
     scope.context.spend(origin.span, len(values) // 100)
     if shape.type is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from leakwise.dsl.check.distributions import check_distribution
 from leakwise.dsl.check.probes import env_of
-from leakwise.dsl.compiler import _room_to_nest
+from leakwise.dsl.compiler import room_to_nest
 from leakwise.dsl.diagnostics import mistake
 from leakwise.dsl.model.declarations import Distribution, Quantity
 from leakwise.dsl.model.method import Model
@@ -25,7 +25,7 @@ def stated_distribution(model: Model, quantity: Quantity, source: Source) -> Dis
             raise mistake(expr.span, message, "pick one value, or use `sum(...)`")
         return node
 
-    with _room_to_nest():
+    with room_to_nest():
         written = parse_expression(source)
         if not isinstance(written, e.Call):
             fix = f"write it like `lognormal(median = {quantity.name}, error_factor = 3)`"

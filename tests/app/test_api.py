@@ -67,3 +67,13 @@ def test_errors_are_one_family(method, tmp_path):
 
 def test_every_public_name_exists_and_is_described():
     assert all(inspect.getdoc(getattr(leakwise, name)) for name in leakwise.__all__)
+
+
+def test_whole_number_ids_stay_numbers_in_every_table(tmp_path):
+    text = "input x ~ normal(mean = x, sd = 1)\noutput y = 2 * x"
+    (tmp_path / "m.method").write_text(with_header(text))
+    method, register = leakwise.load(tmp_path / "m.method"), pl.DataFrame({"id": [7], "x": [1.0]})
+    assert method.run(register).rows() == [(7, 2.0)]
+    assert method.sensitivity(register, of="y").select("id", "s").rows() == [(7, 2.0)]
+    [(id_, sd)] = method.uncertainty(register, samples=4096, seed=1).select("id", "sd").rows()
+    assert (id_, sd) == (7, pytest.approx(2, rel=0.05))
