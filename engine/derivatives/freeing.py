@@ -125,7 +125,7 @@ def _with_operands(node: n.Node, new: Callable[[n.Node], n.Node]) -> n.Node:
     def changed(part: Any) -> Any:
         if isinstance(part, n.Branch):
             return replace(part, value=new(part.value))
-        if isinstance(part, tuple):
+        if type(part) is tuple:  # not an Axis
             return tuple(map(changed, part))
         return new(part) if isinstance(part, n.Node) else part
 
