@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import pickle
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -15,12 +14,11 @@ from typing import Any, TypeVar
 
 import leakwise
 from leakwise.errors import refusal
+from leakwise.threads import thread_count
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-# Each thread holds a task's samples, and beyond a few they mostly wait for Python's lock.
-_MOST_DEFAULT_THREADS = 4
 _PATIENCE = 10.0  # seconds, for the scheduler to answer and for its first worker
 
 
@@ -39,12 +37,7 @@ class Workers:
         """Few tasks are under way at a time. Close the generator to stop them."""
         if self.scheduler is not None:
             return _on_cluster(work, tasks, self.scheduler)
-        return _on_threads(work, tasks, self.threads or min(_processors(), _MOST_DEFAULT_THREADS))
-
-
-def _processors() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+        return _on_threads(work, tasks, self.threads or thread_count())
 
 
 def _in_order(

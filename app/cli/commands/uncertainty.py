@@ -133,10 +133,10 @@ def _refuse(context: str, **flags: object) -> None:
 
 
 def _sample(job: Job, question: Question, plan: Plan, sobol: bool, target: _Target) -> None:
+    from leakwise.cli.progress import watched
     from leakwise.record import record_of
     from leakwise.running import mark_text
     from leakwise.uncertainty.simulation import intervals, sobol_indices
-    from leakwise.uncertainty.terminal import watched
 
     dataset = job.dataset()
     try:
@@ -178,10 +178,10 @@ def _sample_gates(
     sobol: bool,
     target: _Target,
 ) -> None:
+    from leakwise.cli.progress import watched
     from leakwise.openpsa import MISSION_HOURS, read_mef
     from leakwise.trees.record import mef_record
     from leakwise.uncertainty.mef import gate_uncertainty
-    from leakwise.uncertainty.terminal import watched
 
     o.check_outputs(paths, target.output, target.record_path, target.report)
     hours = MISSION_HOURS if time is None else time
@@ -231,11 +231,11 @@ def _deliver(
 
 
 def _review(job: Job, limits: list[str], target: _Target) -> None:
+    from leakwise.cli.progress import watched
     from leakwise.record import record_of, write_record
     from leakwise.running import mark_text
     from leakwise.uncertainty.assumption_tables import review_frame, review_text
     from leakwise.uncertainty.assumptions import review
-    from leakwise.uncertainty.terminal import watched
 
     dataset = job.dataset()
     o.warn(dataset.warnings)

@@ -137,6 +137,7 @@ REGISTER = {"id": [f"P{at}" for at in range(20)], "unit": ["A"] * 16 + ["B"] * 4
         ("bias", [REGISTER], {}, (16**2, 4**2, 20**2)),
         ("own", [REGISTER], {}, (16, 4, 20)),
         ("own", [REGISTER | {"own": [3] * 20}], {}, (16, 4, 20)),
+        ("share", [REGISTER | {"share.a": [1] * 20, "share.b": [2] * 20}], {}, (32, 8, 40)),
         ("own", [REGISTER], {"own": 3}, (16**2, 4**2, 20**2)),
         ("own", [REGISTER, {"unit": ["A", "B"], "own": [3, 3]}], {}, (256, 16, 256 + 16)),
         ("share", [REGISTER, {"cause": ["a", "b"], "share": [1, 2]}], {}, (512, 32, 800)),
