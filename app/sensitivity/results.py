@@ -99,7 +99,8 @@ class Sensitivity:
     def swings(self, row: int) -> list[Swing]:
         """The largest change first."""
         swings = [Swing(**found) for found in _of_row(self.swing_table, row)]
-        return sorted(swings, key=lambda swing: -self._size(swing))
+        # Rounded, so that ties keep the method's order on every machine.
+        return sorted(swings, key=lambda swing: -float(f"{self._size(swing):.9g}"))
 
     def near_edges(self, row: int, within: float = 0.1) -> list[Swing]:
         """The edges within this share of a parameter's value, or one whole step, nearest first."""
