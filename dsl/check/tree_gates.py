@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import reduce
 
-from leakwise.dsl.check import build
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.trees import FaultTree, Gate
 from leakwise.dsl.model.types import NUMBER, NumberType

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import reduce
 
 from leakwise.dsl import common_cause
-from leakwise.dsl.check import build
 from leakwise.dsl.check.arithmetic import as_number, fitted
 from leakwise.dsl.check.reductions import refuse_open
 from leakwise.dsl.check.scope import Env
 from leakwise.dsl.common_cause import CauseModel
 from leakwise.dsl.diagnostics import did_you_mean, listing, mistake
 from leakwise.dsl.intervals import Interval
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.types import BOOL, NUMBER
 from leakwise.dsl.source import Span

@@ -7,7 +7,6 @@ import re
 from graphlib import CycleError, TopologicalSorter
 from typing import cast
 
-from leakwise.dsl.check import build
 from leakwise.dsl.check.arithmetic import as_number, fitted
 from leakwise.dsl.check.logic import condition
 from leakwise.dsl.check.reductions import refuse_open
@@ -17,6 +16,7 @@ from leakwise.dsl.check.tree_gates import FREQUENCY, GateValues
 from leakwise.dsl.check.tree_groups import group_of
 from leakwise.dsl.diagnostics import did_you_mean, mistake
 from leakwise.dsl.intervals import Interval
+from leakwise.dsl.model import build
 from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.declarations import Quantity, Tree
 from leakwise.dsl.model.trees import FaultTree, Gate, GateKind

@@ -1,1 +1,0 @@
-from leakwise.dsl.model.build import *  # noqa: F403
