@@ -146,7 +146,7 @@ class Items:
             columns = [column for column in others if self._is_grouping(column)][:1]
         if not columns:
             return None
-        keys = pl.DataFrame({str(at): key_texts(column) for at, column in enumerate(columns)})
+        keys = pl.DataFrame({str(at): _spelt_alike(column) for at, column in enumerate(columns)})
         names = keys.select(pl.concat_str(pl.all().fill_null("(empty)"), separator=", "))
         return " and ".join(column.name for column in columns), names.to_series()
 
@@ -154,6 +154,12 @@ class Items:
         count = key_texts(column).gather(self.current).n_unique()
         is_text = fold(column.name) == "unit" or column.kept().dtype == pl.String
         return is_text and 1 < count <= len(self.current) * 2 / 3
+
+
+def _spelt_alike(column: RawColumn) -> pl.Series:
+    """Cells that count as one key all take the spelling of the first."""
+    frame = pl.DataFrame({"text": column.texts(), "key": key_texts(column)})
+    return frame.select(pl.col("text").first().over("key")).to_series()
 
 
 def _places(column: RawColumn) -> Array:

@@ -133,13 +133,16 @@ def of_diff(
     report.subject = say("From {} to {} · {}", *names, _size(record))
     report.add("Changes to the rules", partial(differences.rule_changes, changes))
     if isinstance(effect, str):
-        report.flag(mark for model in (old, new) for mark, _ in model.marks)
+        marks = [[mark for mark, _ in model.marks] for model in (old, new)]
         report.add("A case that differs", partial(differences.search, effect))
     else:
         if refused := int((~effect.compared).sum()):
             template = "<b>Incomplete.</b> One of the methods refuses {}, which no total counts."
             report.alarms.append(say(template, w.counted(refused, "row")))
+        marks = [effect.old.marks, effect.new.marks]
         report.add("Effect on the results", partial(differences.effect, Items(effect.new), effect))
+    report.marks = {(x.kind, x.name): f"only in the old method: {x.reason}" for x in marks[0]}
+    report.flag(marks[1])
     report.add("The new method", partial(method, new))
     return _closed(report)
 

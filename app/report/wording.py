@@ -19,7 +19,7 @@ def number(value: float, digits: int = 3, scientific: bool = False) -> str:
     if value == 0:
         return "0"
     rounded = float(f"{value:.{digits}g}")
-    if not 0.01 <= abs(rounded) < 1e6 or (scientific and abs(rounded) < 0.1):
+    if not 0.01 <= abs(rounded) < 1e6 or (scientific and abs(rounded) < 1):
         front, power = f"{value:.{min(digits, 12) - 1}e}".split("e")
         return f"{front if digits <= 4 else front.rstrip('0').rstrip('.')}e{int(power)}"
     if abs(rounded) >= 10 ** (digits - 1):

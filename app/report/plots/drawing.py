@@ -44,7 +44,8 @@ def _letter_width(letter: str) -> float:
 
 def wrapped(text: str, room: float, most: int = 2) -> list[str]:
     """At most `most` lines; the last ends in an ellipsis if the text is cut short."""
-    lines, rest = [], printable(text)[:400].strip()
+    lines: list[str] = []
+    rest = printable(text)[:400].strip()
     while rest and len(lines) < most:
         end = len(rest)
         while end > 1 and width_of(rest[:end]) > room:

@@ -81,6 +81,8 @@ def row_plot(
     parts.append(d.line([(left, bottom), (right, bottom)], "axis"))
     for at, row in enumerate(rows):
         y = top + step * (at + 0.5)
+        if [type(mark) for mark in row.marks] == [Dot] and not legend:
+            parts.append(d.line([(left, y), (right, y)], "grid"))
         if row.opens_group and at:
             parts.append(d.line([(0.0, y - step / 2), (d.WIDTH, y - step / 2)], "grid"))
         parts.append(

@@ -79,7 +79,7 @@ def _typeset(expr: Any) -> Markup:
     if _width(expr) <= _WIDEST:
         return math(Markup(mathml(expr)))
     if expr.is_Add:
-        parts = []
+        parts: list[Markup] = []
         for term in expr.as_ordered_terms():
             is_less = term.could_extract_minus_sign()
             parts += [math(sign("-" if is_less else "+"))] if parts or is_less else []

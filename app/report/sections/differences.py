@@ -21,6 +21,7 @@ from leakwise.report.markup import (
     item,
     joined,
     listed,
+    note,
     paragraph,
     say,
     table,
@@ -30,6 +31,7 @@ from leakwise.report.sections.overview import before_and_after
 from leakwise.report.sections.results import MOST_ROWS, Column, naming_columns, sortable
 
 _PLOTTED = 12
+_MOST_MOVES = 3
 
 
 def rule_changes(changes: Sequence[Change]) -> Part:
@@ -38,19 +40,24 @@ def rule_changes(changes: Sequence[Change]) -> Part:
     names = list(dict.fromkeys(change.name for change in changes))
     outputs = list(dict.fromkeys(name for change in changes for name in change.outputs))
     reach = say("That can reach {}.", listed([*map(code, outputs)])) if outputs else ""
-    sentence = say("The methods differ in {}. {}", listed([*map(code, names)]), reach)
+    sentence = say(
+        "The methods differ in {}. {}",
+        listed([code(x) if " " not in x else f"“{x}”" for x in names]),
+        reach,
+    )
     lines = [
         (
             say("{} {}{}", x.kind, code(x.name), tag("small", x.part or x.action)),
-            code(shortened(x.old, 1000)),
-            code(shortened(x.new, 1000)),
+            code(shortened(x.old, 1000)) if x.old else "–",
+            code(shortened(x.new, 1000)) if x.new else "–",
             listed([*map(code, x.outputs)], 4) or None,
         )
         for x in changes[:MOST_ROWS]
     ]
     rest = f"The first {MOST_ROWS} of {len(changes):,}" if len(changes) > MOST_ROWS else None
     return Part(
-        [table(["What", "Old", "New", "Affects"], lines, rest, "full")], [("Rules", sentence)]
+        [table(["What", "Old", "New", "Affects"], lines, rest, "full changes")],
+        [("Rules", sentence)],
     )
 
 
@@ -90,6 +97,9 @@ def effect(items: Items, impact: Impact) -> Part:
         template = "The table has the {} of {} rows that change most."
         part.blocks.append(paragraph(template, len(rows), f"{len(impact.order):,}"))
     part.blocks.append(sortable([*naming_columns(items, rows), *_columns(impact, rows)]))
+    if len(moves := _shown(impact)) > _MOST_MOVES:
+        names = listed([code(move.name) for move in moves[_MOST_MOVES:]])
+        part.blocks.append(note("These also move: {}. For all, add {}.", names, code("-o FILE")))
     return part
 
 
@@ -132,16 +142,14 @@ def _sentences(items: Items, impact: Impact) -> Iterator[Markup]:
     )
 
 
-def _columns(impact: Impact, rows: Array) -> Iterator[Column]:
-    others = [
-        m
-        for m in impact.moves
-        if m.moved.any()
-        and m is not impact.lead
-        and (not impact.level or m.name != impact.level.name)
-    ]
+def _shown(impact: Impact) -> list[Move]:
     main = [move for move in (impact.lead, impact.level) if move]
-    for move in [*main, *others][:4]:
+    names = {move.name for move in main}
+    return [*main, *(move for move in impact.moves if move.moved.any() and move.name not in names)]
+
+
+def _columns(impact: Impact, rows: Array) -> Iterator[Column]:
+    for move in _shown(impact)[:_MOST_MOVES]:
         unit = w.unit_of(move.type)
         for side, values, results in (("old", move.old, impact.old), ("new", move.new, impact.new)):
             is_number = isinstance(move.type, NumberType)

@@ -29,7 +29,7 @@ from leakwise.report.markup import (
     table,
     tag,
 )
-from leakwise.report.sections.risk import matrix_figure
+from leakwise.report.sections.risk import band_text, matrix_figure
 from leakwise.report.sections.tables import cell_text, cells_table, sets_table
 from leakwise.report.written import Written
 
@@ -73,6 +73,15 @@ def _alias(model: Model, quantity: Quantity) -> str:
     return owner.rpartition(".")[0] if owner in model.trees else owner
 
 
+def _kind(quantity: Quantity) -> Markup:
+    kind = kind_text(quantity).partition(" in ")[0] if quantity.domain else kind_text(quantity)
+    if quantity.domain is None:
+        return say("{}", kind)
+    if quantity.unit.is_date:
+        return say("{}", kind_text(quantity))
+    return say("{}, {}", kind, w.unbroken(band_text(quantity.domain)))
+
+
 def _block(span: Span, doc: str, *parts: Markup) -> Markup:
     place = tag("span", f"{Path(span.source.name).name}:{span.line}", class_="place")
     return tag(
@@ -92,13 +101,15 @@ class _Writer:
         lines = [
             (
                 code(q.name + (f"[{', '.join(q.sets)}]" if q.sets else "")),
-                kind_text(q).replace(", ", ",\N{NO-BREAK SPACE}"),
+                _kind(q),
                 self._default(q),
                 prose(q.doc) or None,
             )
             for q in quantities
         ]
-        return table(["Name", "Unit and range", "Default", "Description"], lines, class_="full")
+        return table(
+            ["Name", "Kind and range", "Default", "Description"], lines, class_="full inputs"
+        )
 
     def _single(self, quantity: Quantity) -> str | None:
         """The default, if it is one stated value."""
@@ -110,7 +121,7 @@ class _Writer:
     def _default(self, quantity: Quantity) -> str | None:
         if quantity.formula is None:
             return "optional" if quantity.optional else None
-        return self._single(quantity) or "see\N{NO-BREAK SPACE}rules"
+        return self._single(quantity) or "see the rules"
 
     def _flags(self, name: str) -> Iterator[Markup]:
         for mark, _ in self._model.marks:

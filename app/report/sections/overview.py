@@ -12,6 +12,7 @@ from leakwise.data.keys import TOTAL_WORDS
 from leakwise.dsl.model.declarations import Quantity
 from leakwise.dsl.model.types import NumberType
 from leakwise.dsl.units import Unit
+from leakwise.engine.batch import Array
 from leakwise.report import wording as w
 from leakwise.report.factors import factors_of
 from leakwise.report.items import Items
@@ -35,6 +36,8 @@ def overview(items: Items) -> Part:
         part.findings.append(("What dominates", joined(_dominant(items, lead))))
     found = factors_of(items, items.leading(1))
     for row, factors in found.items():
+        if all(w.change(factor.value) == "unchanged" for factor in factors):
+            continue
         steps = [say("{} ({})", code(factor.name), w.times(factor.value)) for factor in factors]
         template = "For {}, the baseline is multiplied by {}."
         part.findings.append(
@@ -57,29 +60,37 @@ def _result(items: Items, lead: Quantity) -> Iterator[Markup]:
     values, count = items.values[rows], w.counted(len(rows), "item")
     scope = f"the {count}" + (" that have results" if items.results.failed.any() else "")
     scope += ", each at its latest period" if items.has_history else ""
-    if len(rows) == 1 or items.is_additive:
-        total = tag("b", _amount(values.sum(), lead))
-        where = (
-            say("For {}", item(items.name(rows[0]))) if len(rows) == 1 else f"Added over {scope}"
-        )
-        yield say("{}, {} is {}.", where, name, total)
-        before = np.nan if items.baseline is None else items.baseline[rows].sum()
-        if before > 0 and values.sum() >= 0:
-            baseline, ratio = code(items.model.baseline or ""), values.sum() / before
-            is_same = w.change(ratio) == "unchanged" or ratio == 0
-            template = "That is <b>{}</b> {} the baseline {}, {}."
-            link = "from" if is_same else "than"
-            yield say(template, w.change(ratio), link, baseline, _amount(before, lead))
-    else:
+    is_few = len(rows) <= _NAMED
+    for row in rows.tolist() if is_few else ():
+        yield tag("div", _stated(items, lead, say("For {}", item(items.name(row))), [row]))
+    if len(rows) > 1 and items.is_additive:
+        yield _stated(items, lead, say("Added over {}", scope), rows, not is_few)
+    elif not is_few:
         low, high = _amount(values.min(), lead), _amount(values.max(), lead)
         span = say("is <b>{}</b>", low) if low == high else say("runs from {} to {}", low, high)
         yield say("Over {}, {} {}.", scope, name, span)
-    if len(rows) > 1 and items.baseline is not None:
+    if items.baseline is not None and not is_few:
         yield _directions(items)
     if items.model.headline is None and len(items.model.outputs) > 1:
         yield say("The method names no headline, so this report leads with {}.", name)
     if lead.doc:
         yield tag("div", name, ": ", prose(lead.doc), class_="note")
+
+
+def _stated(
+    items: Items, lead: Quantity, where: Markup, rows: list[int] | Array, is_main: bool = True
+) -> Markup:
+    total = items.values[rows].sum()
+    amount = tag("b", _amount(total, lead)) if is_main else _amount(total, lead)
+    sentence = say("{}, {} is {}", where, code(lead.name), amount)
+    before = np.nan if items.baseline is None else items.baseline[rows].sum()
+    if not (is_main and before > 0 and total >= 0):
+        return sentence + "."
+    change, baseline = w.change(total / before), code(items.model.baseline or "")
+    link = "than" if change.endswith("er") else "from"
+    return say(
+        "{}: {} {} the baseline {}, {}.", sentence, change, link, baseline, _amount(before, lead)
+    )
 
 
 def _directions(items: Items) -> Markup:
@@ -145,7 +156,8 @@ def before_and_after(
     for label, after, before in pairs:
         remark = w.number(after, 3, w.is_rate(unit))
         remark += f" ({w.times(after / before)})" if before > 0 else ""
-        marks: list[Dot | Bar | Link] = [Link(before, after), Dot(before, BEFORE), Dot(after)]
+        marks: list[Dot | Bar | Link] = [Link(before, after), Dot(before, BEFORE)] if keys else []
+        marks.append(Dot(after))
         rows.append(Row(label, marks if keys or is_log else [Bar(0, after)], remark))
     legend = [(BEFORE, keys[0]), (0, keys[1])] if keys else []
     return row_plot(rows, w.axis_title(name, unit), is_log, legend)

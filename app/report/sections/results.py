@@ -69,7 +69,7 @@ def results_table(items: Items) -> Part:
 
 
 def sortable(columns: list[Column]) -> Markup:
-    style = "sortable searchable" + " wide" * (len(columns) > 7)
+    style = "sortable searchable" + " wide" * (len(columns) > 7) + " widest" * (len(columns) > 10)
     rows = zip(*(cells for _, cells in columns), strict=True)
     return table([header for header, _ in columns], rows, class_=style)
 

@@ -146,6 +146,8 @@ def band_text(band: Interval) -> str:
     """`≥ 1e-5, < 1e-4`"""
     if band.low == band.high:
         return w.exact(band.low)
+    if band.low_closed and band.high_closed and len(band.edges) == 2:
+        return f"{w.exact(band.low)} to {w.exact(band.high)}"
     ends = (
         ("≥" if band.low_closed else ">", band.low),
         ("≤" if band.high_closed else "<", band.high),

@@ -27,7 +27,7 @@ from leakwise.report.markup import (
 
 _ITEMS = 3
 _MOST_INLINE = 4
-_MOST_ACROSS, _MOST_DOWN = 6, 60
+_MOST_ACROSS, _MOST_DOWN, _MOST_RECORDS = 6, 60, 15
 _LONGEST_RULE = 160
 
 
@@ -59,7 +59,7 @@ def _tables(items: Items, steps: Sequence[Step]) -> Iterator[Markup]:
     yield table(["Input or parameter", "Value", "From"], inputs)
     yield table(["Step", "Rule", "Value"], rules, class_="full trace")
     lists: dict[tuple[str, ...], list[Step]] = {}
-    for step in filter(_is_list, steps):
+    for step in (x for x in steps if _is_list(x) and x.quantity.role != "table"):
         lists.setdefault(step.quantity.sets, []).append(step)
     for sets, own in lists.items():
         for start in range(0, len(own), _MOST_ACROSS):
@@ -108,13 +108,15 @@ def _text(items: Items, step: Step, key: Key) -> str:
 def _value(items: Items, step: Step) -> Markup:
     if not step.quantity.sets:
         return w.unbroken(_text(items, step, ()))
+    if _is_list(step) and step.quantity.role == "table":
+        return tag("span", f"{len(step.values):,} cells; see the method", class_="doc")
     if _is_list(step):
         return tag("span", f"below, by {' and '.join(step.quantity.sets)}", class_="doc")
     if len(step.values) > _MOST_INLINE:
         only = _text(items, step, next(iter(step.values)))
         return say("{} for all {}", w.unbroken(only), len(step.values))
     cells = (
-        tag("span", tag("i", ", ".join(key)), " ", w.unbroken(_text(items, step, key)))
+        tag("span", tag("i", ", ".join(key), ":"), " ", w.unbroken(_text(items, step, key)))
         for key in step.values
     )
     return tag("span", joined(cells), class_="cells")
@@ -131,8 +133,9 @@ def _by_member(items: Items, sets: tuple[str, ...], steps: Sequence[Step]) -> Ma
 
     fullest = sorted(steps, key=lambda step: -len(step.values))
     keys = list(dict.fromkeys(key for step in fullest for key in step.values))
-    lines = [(", ".join(key), *(cell(step, key) for step in steps)) for key in keys[:_MOST_DOWN]]
+    most = _MOST_RECORDS if any(items.model.sets[x].kind == "log" for x in sets) else _MOST_DOWN
+    lines = [(", ".join(key), *(cell(step, key) for step in steps)) for key in keys[:most]]
     headers = [", ".join(sets), *(w.heading(x.quantity.name, x.quantity.unit) for x in steps)]
-    caption = f"The first {_MOST_DOWN} of {len(keys):,}. " * (len(keys) > _MOST_DOWN)
+    caption = f"The first {most} of {len(keys):,}. " * (len(keys) > most)
     caption += "An empty cell was not needed." * any(len(x.values) < len(keys) for x in steps)
     return table(headers, lines, caption or None, "wide")

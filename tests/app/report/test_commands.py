@@ -105,7 +105,7 @@ def test_a_wide_gate_goes_on_in_another_drawing(tmp_path):
     tree = f"tree t {{\n{events}\ntop {' or '.join(names[2:])} or (e0 and e1)\n}}"
     given = files(tmp_path, f"input x\n{tree}\noutput p = probability(t)\n", "id,x\nA,0.1\n")
     page = report(tmp_path, "tree", *given)
-    assert f"is {1 - 0.9**7 * 0.99:.3f}." in page.summary
+    assert f"is {10 * (1 - 0.9**7 * 0.99):.2f}e-1." in page.summary
     drawings = re.findall(r"<svg.*?</svg>", page.sections["Fault trees"])
     assert all(f">{name}<" in "".join(drawings) for name in names)
     assert 'data-gate="and"' in drawings[-1]

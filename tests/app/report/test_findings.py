@@ -48,9 +48,9 @@ def plant(tmp_path_factory):
 @pytest.mark.parametrize(
     "sentence",
     [
-        # f is 4e-3, 8e-4 and 2e-4, from 2.8e-3 in all.
-        "Added over the 3 items, f is 5.00e-3 per year. That is 79% higher than the baseline f_b",
-        "1 above the baseline and 2 below the baseline",
+        # f is 4e-3, 8e-4 and 2e-4, from 4e-4, 1.6e-3 and 8e-4.
+        "For A, f is 4.00e-3 per year: a factor of 10 higher than the baseline f_b, 4.00e-4 per",
+        "Added over the 3 items, f is 5.00e-3 per year.",
         "A is highest, at 4.00e-3 per year, or 80% of the total. Next is B (16%).",
         "north (80%) and south (20%)",
         "multiplied by kept (×0.5), thin (×20) and 1 / (guard) (×1).",
@@ -131,6 +131,12 @@ def test_an_earlier_period_does_not_stand_in_for_one_that_failed(tmp_path):
     assert "For B, year 2, f is 1.00e-3 per year." in page.summary
 
 
+def test_groups_are_matched_loosely_and_named_as_written(tmp_path):
+    rows = ITEMS.replace("B,south", "B,South Yard").replace("C,south", "C,south yard")
+    page = report(tmp_path, "run", *files(tmp_path, PLANT, rows))
+    assert "north (80%) and South Yard (20%)" in page.summary
+
+
 def test_rows_counted_twice_are_pointed_out(tmp_path):
     rows = ITEMS.replace("B,", "A,").replace("C,", "Total,")
     page = report(tmp_path, "run", *files(tmp_path, PLANT, rows))
@@ -143,22 +149,22 @@ def test_rows_counted_twice_are_pointed_out(tmp_path):
     [
         ("output f: 1/year = x * 1 [1/year]\noutput g = x", "this report leads with f."),
         ("output f: 1/(m*year) = x * 1 [1/(m*year)]", "runs from 0 per m·year to 3 per m·year"),
-        ("output big = x > 2", "big is false for 2 items and true for 1 item."),
-        ("classes C { < 1 -> lo, >= 1 -> hi }\noutput c = C of x", "c is hi for 2 items and lo"),
-        ("set s { a, b }\noutput y[s] = x", "The method gives y for 3 items."),
+        ("output big = x > 2", "big is false for 3 items and true for 1 item."),
+        ("classes C { < 1 -> lo, >= 1 -> hi }\noutput c = C of x", "c is hi for 3 items and lo"),
+        ("set s { a, b }\noutput y[s] = x", "The method gives y for 4 items."),
         ("output y = 0 * x", "No item stands out"),
         ("output y = x - 2\nheadline y\nbaseline x", "y runs from -2 to 1."),
         ("output y = 2 * x\nheadline y\nbaseline x\ntotal y", "a factor of 2 higher"),
-        ("output day: date = 2020-01-01 + x * 1 [day]", "The method gives day for 3 items."),
+        ("output day: date = 2020-01-01 + x * 1 [day]", "The method gives day for 4 items."),
         ("output y = 1e300 * x + 1e-300", "y runs from 1.00e-300 to 3.00e300."),
     ],
 )
 def test_methods_of_other_shapes(tmp_path, method, sentence):
     page = report(
-        tmp_path, "run", *files(tmp_path, f"input x\n{method}\n", "id,x\nA,0\nB,1\nC,3\n")
+        tmp_path, "run", *files(tmp_path, f"input x\n{method}\n", "id,x\nA,0\nB,1\nC,3\nD,2\n")
     )
     assert sentence in page.summary
-    assert len(page.rows("Results")) == 4
+    assert len(page.rows("Results")) == 5
     assert not re.search(r"\b(nan|inf)\b", page.sections.get("Overview", ""))
 
 
@@ -187,7 +193,8 @@ def test_a_hundred_thousand_items(tmp_path):
     table = "\n".join([ITEMS.partition("\n")[0], *rows])
     page = report(tmp_path, "run", *files(tmp_path, PLANT, table), "-o", tmp_path / "r.parquet")
     assert page.path.stat().st_size < 5e6
-    assert "Added over the 100,000 items, f is 25.0 per year." in page.summary
+    assert "Added over the 100,000 items, f is 25.0 per year: a factor of 2 lower" in page.summary
+    assert "Every item is below its baseline." in page.summary
     assert "the table has the 500 rows with the highest f" in page.summary
     assert "The other 99,500 are left out" in page.text("Results")
     assert page.rows("Results")[1][0] == "P-99999"
