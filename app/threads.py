@@ -22,6 +22,23 @@ def thread_count() -> int:
     return max(1, int(stated)) if stated.isdecimal() else min(os.cpu_count() or 1, _MOST_BY_DEFAULT)
 
 
+def ahead(items: Iterator[T]) -> Iterator[T]:
+    """The items, with each next one made while the caller is busy with the last."""
+    if thread_count() == 1:
+        yield from items
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    def one_more() -> list[T]:
+        return list(itertools.islice(items, 1))
+
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(one_more)
+        while found := coming.result():
+            coming = pool.submit(one_more)
+            yield found.pop()
+
+
 def in_threads(work: Callable[[T], U], tasks: Iterable[T], worthwhile: bool = True) -> Iterator[U]:
     """Like `map`, in order, with only a few tasks under way at a time."""
     count, tasks = thread_count() if worthwhile else 1, iter(tasks)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
+import inspect
 import io
 import os
 import pkgutil
@@ -14,7 +17,10 @@ import typer
 
 import leakwise
 from leakwise.cli import commands
+from leakwise.cli.usage import Command, UsageError, usage_text
 from leakwise.dsl.errors import LeakwiseError
+
+_NAMES = [module.name for module in pkgutil.iter_modules(commands.__path__)]
 
 
 def _print_version(wanted: bool) -> None:
@@ -46,20 +52,31 @@ def _application(first: str) -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    for name in [first] if first in names else names:
-        application.command(name)(import_module(f"{commands.__name__}.{name}").command)
+    for name in [first] if first in _NAMES else _NAMES:
+        function = import_module(f"{commands.__name__}.{name}").command
+        # A paragraph that begins with \b is not wrapped, so the example can be copied.
+        text = inspect.cleandoc(function.__doc__).replace("Example:", "\b\nExample:")
+        summary = text.partition("\n")[0]
+        application.command(name, cls=Command, help=text, short_help=summary)(function)
     return application
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exits with 0 when done, 1 when the method or data is wrong or a check fails, 2 for usage."""
+    if arguments is None:  # a process of our own, which would spend a tenth of its time collecting
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page lacks most of Unicode
             stream.reconfigure(errors="replace")
+    first = arguments[0] if arguments else ""
     try:
-        _application(arguments[0] if arguments else "")(arguments, prog_name="leakwise")
+        sys.exit(_application(first)(arguments, prog_name="leakwise", standalone_mode=False))
+    except UsageError as error:
+        command = first if first in _NAMES else ""
+        print(usage_text(error, command) if arguments else error.format_message(), file=sys.stderr)
+        sys.exit(2)
     except LeakwiseError as error:
         print(error, file=sys.stderr)
         sys.exit(1)

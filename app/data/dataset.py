@@ -20,10 +20,10 @@ from leakwise.errors import Problem, refusal
 from leakwise.tables import RawColumn, Reading
 from leakwise.tables.names import Lookup
 
-# A chunk's arrays should stay in the processor's cache.
-CHUNK_CELLS = 2**15
-_FEWEST_ROWS = 8192
-_MOST_CELLS = 2**21
+# Long enough to make light of Python's work for each step, and short enough for the cache.
+CHUNK_CELLS = 2**16
+# Few steps of a method are as wide as its widest, so that one may have this many times more.
+_WIDEST_SHARE = 8
 
 
 @dataclass(frozen=True)
@@ -86,8 +86,7 @@ class Dataset:
                 self.batch(part) if self.logs else Batch((len(self),), self.columns, self.members)
             )
             width = program.widest(whole)
-            # Very short rows of numbers are slow, so wide methods get more than their share.
-            step = max(cells // width, min(_FEWEST_ROWS, cells, _MOST_CELLS // width), 1)
+            step = max(1, min(cells, _WIDEST_SHARE * cells // width))
             for start in range(0, len(part), step):
                 cut = slice(start, start + step)
                 is_dense = self.logs or len(part) == len(self)

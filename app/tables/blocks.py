@@ -16,8 +16,9 @@ from leakwise.tables.names import KnownNames
 from leakwise.tables.options import ReadOptions
 from leakwise.tables.reading import Reading
 from leakwise.tables.table import Table
+from leakwise.threads import ahead
 
-BLOCK_BYTES = 2**25
+BLOCK_BYTES = 24_000_000
 _BYTES_PER_CELL = 8
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
@@ -57,7 +58,7 @@ def blocks_of(
     conventions: set[str | None] = set()
     items = 0
     try:
-        for table, notes, done in read(path, name, KnownNames(known), options):
+        for table, notes, done in ahead(read(path, name, KnownNames(known), options)):
             layout = [column.header for column in table.columns]
             first = first or layout
             if layout != first or not table.height:

@@ -19,6 +19,7 @@ _YES = "yes y true t 1 1.0 1,0 1.00 1,00 ja oui si sí sì sim wahr vrai vero ve
 _NO = "no n false f 0 0.0 0,0 0.00 0,00 nein nee nei nej non não falsch faux falso onwaar usann"
 _TRUTH = dict.fromkeys(_YES.split(), 1) | dict.fromkeys(_NO.split(), 0)
 _UNKNOWN = -1
+_FEW_WORDS = 5  # up to here, comparing with each is quicker than hashing every cell
 
 
 def read_booleans(texts: pl.Series) -> Parsed:
@@ -33,6 +34,15 @@ def exact_members(cells: pl.Series, names: Sequence[str]) -> NDArray[Any] | None
     """The quick way, for a long column with every member spelled exactly. Empty cells give 0."""
     if len(cells) < 1000 or cells.dtype not in (pl.String, pl.Enum, pl.Categorical):
         return None
+    usual = cells.head(1000).drop_nulls().unique().to_list()
+    if cells.dtype == pl.String and len(usual) <= _FEW_WORDS and set(usual) <= set(names):
+        positions, unmatched = np.zeros(len(cells), np.min_scalar_type(len(names))), len(cells)
+        for word in usual:
+            is_word = cells.eq_missing(word)
+            positions += is_word.to_numpy().view(np.uint8) * positions.dtype.type(names.index(word))
+            unmatched -= int(is_word.sum())
+        if unmatched == cells.null_count():
+            return positions
     exact = cells.cast(pl.Enum(names), strict=False)
     if exact.null_count() > cells.null_count():
         return None

@@ -9,6 +9,7 @@ from leakwise.dsl.model import nodes as n
 from leakwise.dsl.model.method import Model
 from leakwise.engine.batch import dtype_of
 from leakwise.engine.evaluation import Evaluation
+from leakwise.engine.kernels.powers import power_form
 from leakwise.engine.kernels.registry import Kernel, kernel_for
 from leakwise.engine.maths import LIBRARIES
 from leakwise.engine.values import Value, either
@@ -88,15 +89,8 @@ def _apply(node: n.Apply, model: Model) -> Kernel:
     function = FUNCTIONS[node.function]
     needs_look = function.failure is not None and node.function not in _FLAGGED
 
-    form, arguments, axes = function.numpy, node.arguments, node.axes
-    last = arguments[-1]
-    if (
-        node.function == "^"
-        and isinstance(last, n.Constant)
-        and last.values == (2,)
-        and not last.axes
-    ):
-        form, arguments, needs_look = lambda _, x: x * x, arguments[:1], False
+    form = power_form(node) if node.function == "^" else function.numpy
+    arguments, axes = node.arguments, node.axes
 
     def kernel(run: Evaluation) -> Value:
         arrays, bad = [], None

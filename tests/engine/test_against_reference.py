@@ -10,9 +10,10 @@ from leakwise.engine.evaluator import Evaluator
 from leakwise.engine.program import TAILORED_FROM
 from leakwise.frames import element_names
 from leakwise.running import evaluate
+from leakwise.threads import THREADED_ROWS
 from support.generated import methods, registers, rows_of
 from support.reference import NoValueError, Reference
-from support.tools import dataset_of
+from support.tools import dataset_of, model_of
 
 
 def by_element(results):
@@ -106,3 +107,36 @@ def test_a_samples_axis_gives_what_separate_runs_give(method, table, sampled):
         for name, values in alone.outputs.items():
             good = ~alone.failed
             assert np.array_equal(together.outputs[name][..., sample, good], values[..., good])
+
+
+@pytest.mark.parametrize(
+    "formula", ["x^0.5", "x^p", "x^-1", "sum(t^n)", "sum(t^p * x)", "0^(n - 1)"]
+)
+def test_a_power_has_the_same_digits_in_any_chunk(formula):
+    declared = (
+        "set s { a, b }\ntable t[s] { a: 0.7, b: 0.33 }\ninput x\ninput n: integer\nparam p = 2\n"
+    )
+    random = np.random.default_rng(1)
+    table = {"x": random.uniform(0.1, 9, 1100), "n": random.integers(0, 5, 1100)}
+    dataset = dataset_of(f"{declared}output y = {formula}", table)
+    whole, single = evaluate(dataset), evaluate(dataset, chunk_cells=1)
+    assert np.array_equal(whole.failed, single.failed)
+    assert np.array_equal(whole.values["y"][~whole.failed], single.values["y"][~whole.failed])
+
+
+def test_results_do_not_depend_on_the_threads(monkeypatch):
+    table = {
+        "x": np.arange(THREADED_ROWS) % 977 / 100,
+        "k": ["a", "b", "B", "a"] * (THREADED_ROWS // 4),
+    }
+    text = 'set s { a, b }\ninput x\ninput k: s\n@example "ours"\nlet z = 1 / x\n'
+    model, found = model_of(text + "output y = if k == a then z else exp(x)"), []
+    for count in "13":
+        monkeypatch.setenv("LEAKWISE_THREADS", count)
+        dataset = dataset_of(model, table)
+        results = evaluate(dataset, chunk_cells=2000)
+        found.append(
+            (results.values["y"][~results.failed].tolist(), results.problems, results.marks)
+        )
+    assert found[0] == found[1]
+    assert all(found[0])

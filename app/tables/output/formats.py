@@ -48,7 +48,13 @@ def write_csv(
 
 def _defused(cells: pl.Series) -> pl.Series:
     name = f"'{cells.name}" if re.match(_FORMULA_START, cells.name) else cells.name
-    if cells.dtype == pl.String and (risky := cells.str.contains(_FORMULA_START)).any():
+    # No such sign or space sorts among the letters, and this is quicker than a search.
+    is_lettered = cells.dtype == pl.String and "A" <= str(cells.min()) <= str(cells.max()) < "~"
+    if (
+        cells.dtype == pl.String
+        and not is_lettered
+        and (risky := cells.str.contains(_FORMULA_START)).any()
+    ):
         cells = ("'" + cells).zip_with(risky & ~cells.str.contains(_NUMBER), cells)
     return cells.alias(name)
 

@@ -3,7 +3,7 @@ import datetime
 import pytest
 
 from leakwise.errors import DataError
-from leakwise.tables import fold
+from leakwise.tables import ReadOptions, fold, read_tables
 from support.tables import column, numbers, read, values
 
 
@@ -180,3 +180,11 @@ def test_members(tmp_path, repeats):
 
 def test_folding_keeps_apart_what_differs():
     assert len({fold(text) for text in ("A", "A-", "A+", "PIPE-12", "PIPE-1-2", "-A")}) == 6
+
+
+@pytest.mark.parametrize("late", ["b", "c", " C ", None, "d"])
+def test_a_long_column_of_members_is_read_to_its_end(late):
+    [table] = read_tables({"k": ["b", "a"] * 1000 + [late]}, ["k"], ReadOptions()).tables
+    parsed = table.columns[0].members(["a", "b", "c"])
+    assert parsed.values[-3:].tolist() == [1, 0, {"b": 1, "c": 2, " C ": 2}.get(late, 0)]
+    assert (parsed.empty is not None, bool(parsed.bad)) == (late is None, late == "d")
