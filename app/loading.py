@@ -37,6 +37,9 @@ def method_path(method: str | Path, folder: Path = Path()) -> Path:
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet"):
         fix = "name the method first, then the tables"
         raise UnreadableMethod(f"`{method}` is a table, not a method", fix)
+    if path.suffix.lower() == ".xml":
+        fix = "use `leakwise tree` or `leakwise uncertainty`"
+        raise UnreadableMethod(f"`{method}` is an Open-PSA file, not a method", fix)
     return path
 
 

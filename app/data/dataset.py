@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,7 @@ from leakwise.dsl.model.method import Model
 from leakwise.engine.batch import Array, Batch, Column, Mask
 from leakwise.engine.program import Program
 from leakwise.errors import Problem, refusal
-from leakwise.tables import RawColumn, Reading
+from leakwise.tables import RawColumn, Reading, fold
 from leakwise.tables.names import Lookup
 
 # Long enough to make light of Python's work for each step, and short enough for the cache.
@@ -92,6 +92,20 @@ class Dataset:
                 is_dense = self.logs or len(part) == len(self)
                 yield part[cut], whole.rows(cut if is_dense else part[cut])
 
+    def only(self, rows: Array) -> Dataset:
+        """With every other item left out, so that faults in those do not matter."""
+        others = np.ones(len(self), np.bool_)
+        others[rows] = False
+        problems = self.problems if self.rejected[rows].any() else []
+        return replace(self, rejected=self.rejected | others, problems=problems)
+
+    @property
+    def periods(self) -> pl.Series | None:
+        """The register's column that tells the rows of one item apart, if the method has one."""
+        name = fold(self.model.period or "")
+        columns = (c for c in self.passed_through() if name and fold(c.name) == name)
+        return next((column.kept().alias(column.name) for column in columns), None)
+
     def rows_with_id(self, id_: str) -> Array:
         """Several where the register has a row for each period."""
         rows = np.flatnonzero((self.ids == id_.strip()).fill_null(False).to_numpy())
@@ -107,7 +121,9 @@ class Dataset:
         column = by_name.get(name) or Lookup((c.header, c) for c in columns).get(name)
         if column is None:
             names = [column.name for column in columns]
-            fix = did_you_mean(name, names, f"its columns are {listing(names) or 'none'}")
+            fix = did_you_mean(
+                name, names, f"its columns are {listing(names)}" if names else "give a register"
+            )
             raise refusal(f"the register has no column `{name}`", fix)
         return column
 

@@ -44,11 +44,18 @@ def doubts(
         for name, quantity in model.quantities.items()
         if not quantity.is_supplied and name != model.period
     }
+    inner_params = {fold(q.name.rpartition(".")[2]): q.name for q in model.params}
+    inputs = {fold(quantity.name): quantity.name for quantity in model.inputs}
     for sheet in sheets:
         for column in sheet.others:
+            alias, _, last = fold(column.name).rpartition(".")
             place = f"{sheet.table.name}, column `{column.header}`"
             if name := computed.get(fold(column.name).partition(".")[0]):
                 yield f"{place}: not used, as `{name}` is not an input: the method works it out"
+            elif name := inner_params.get(last):
+                yield f"{place}: not used; `{name}` is a param, changed with `--set {name}=VALUE`"
+            elif alias and (name := inputs.get(last)):
+                yield f"{place}: not used; the input's column is `{name}`, with nothing before it"
             elif name := near_miss(column.name, list(names)):
                 fate = "left out" if names[name].formula is None else "given its default"
                 yield f"{place}: not used; did you mean `{name}`, which is {fate}?"

@@ -127,6 +127,8 @@ class RawColumn:
             if fix.startswith(("multiply", "divide")):
                 fix = f"give the column in {unit}, or in a unit that converts to it"
                 fix = "take the unit out of the header" if unit.is_plain else fix
+            if self.unit and fix.startswith("temperatures") and not unit.is_point:
+                fix = f"write the header as `{self.name} [{parse_unit(self.unit).step}]`"
             raise refusal(error.message, fix, self.table.name, self.header) from error
 
     def booleans(self) -> Parsed:

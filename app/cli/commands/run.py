@@ -30,7 +30,7 @@ def command(
 ) -> None:
     """Compute a method's outputs for every item of a register.
 
-    Example: leakwise run milazzo pipes.csv audit.csv corrosion.csv -o results.xlsx
+    Example: leakwise run examples/petrochemical -o results.xlsx
     """
     from leakwise.frames import ranked, results_frame, totals_frame
     from leakwise.running import evaluate

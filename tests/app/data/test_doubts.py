@@ -1,7 +1,8 @@
 import pytest
 
+from leakwise import DataError
 from leakwise.errors import DataError
-from support.tools import dataset_of, model_of, run
+from support.tools import dataset_of, model_of, run, with_header
 
 METHOD = model_of("""
     set grade { A, B }
@@ -69,3 +70,18 @@ def test_members_that_are_numbers():
     assert run(METHOD, table)["f"] == [6.4, 10]
     with pytest.raises(DataError, match="are in mm, and are not converted"):
         run(METHOD, {**IDS, "size [in]": 10})
+
+
+def test_a_column_meant_for_a_used_method_is_not_passed_over_in_silence(tmp_path):
+    (tmp_path / "u.method").write_text(
+        with_header("input x default 5\nparam p = 2\noutput y = x * p")
+    )
+    model = model_of('use "u.method"\noutput o = u.y', tmp_path)
+    first, second = dataset_of(model, {"id": ["a"], "u.x": [1], "p": [10]}).warnings
+    assert "the input's column is `x`" in first
+    assert "`--set u.p=VALUE`" in second
+
+
+def test_a_temperature_for_a_difference_is_refused_with_the_header_to_write():
+    with pytest.raises(DataError, match=r"`margin \[delta_degF\]`"):
+        dataset_of("input margin: delta_K\noutput y = margin", {"margin [°F]": [9]})
