@@ -72,7 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="replace")
     first = arguments[0] if arguments else ""
     try:
-        sys.exit(_application(first)(arguments, prog_name="leakwise", standalone_mode=False))
+        sys.exit(_application(first)(arguments, prog_name="leakwise", standalone_mode=False) or 0)
     except UsageError as error:
         command = first if first in _NAMES else ""
         print(usage_text(error, command) if arguments else error.format_message(), file=sys.stderr)

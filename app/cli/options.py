@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import os
+import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -20,14 +23,33 @@ if TYPE_CHECKING:
 
 FormatName = Literal["table", "csv", "json"]
 
-Method = Annotated[
-    str,
-    typer.Argument(
-        metavar="METHOD", help="A bundled method's name, a method file or a study folder."
-    ),
-]
+
+def ending_in(*suffixes: str) -> Callable[[Path | None], Path | None]:
+    """A flag's check, so that with its own file's name forgotten it cannot write over a table."""
+
+    def checked(path: Path | None) -> Path | None:
+        if path and path.suffix.lower() not in suffixes:
+            endings = " or ".join(filter(None, [", ".join(suffixes[:-1]), suffixes[-1]]))
+            raise typer.BadParameter(f"the name must end in {endings}")
+        return path
+
+    return checked
+
+
+def _finite(hours: float | None) -> float | None:
+    if hours is not None and not 0 <= hours < math.inf:
+        raise typer.BadParameter("give a number of hours, from 0 up")
+    return hours
+
+
+METHOD_HELP = "A bundled method's name, a method file or a study folder."
+
+Method = Annotated[str, typer.Argument(metavar="METHOD", help=METHOD_HELP)]
 Data = Annotated[
-    list[str] | None, typer.Argument(metavar="DATA", help="The register and further tables.")
+    list[str] | None, typer.Argument(metavar="[DATA...]", help="The register and further tables.")
+]
+Item = Annotated[
+    str | None, typer.Option("--id", metavar="ID", help="Only this item. Default: every item.")
 ]
 Set = Annotated[
     list[str] | None,
@@ -35,33 +57,79 @@ Set = Annotated[
 ]
 By = Annotated[
     list[str] | None,
-    typer.Option("--by", metavar="COLUMN", help="Give totals by this column of the register."),
+    typer.Option(
+        "--by", metavar="COLUMN", help="Give totals by a column of the register. May be repeated."
+    ),
 ]
-Format = Annotated[FormatName, typer.Option("--format", help="How to print the results.")]
+Gates = Annotated[
+    list[str] | None,
+    typer.Option("--gate", metavar="NAME", help="This gate. May be repeated. Default: the tops."),
+]
+MissionTime = Annotated[
+    float | None,
+    typer.Option(
+        "--mission-time",
+        metavar="HOURS",
+        callback=_finite,
+        help="The mission time of Open-PSA files. Default: 8760.",
+    ),
+]
+Format = Annotated[
+    FormatName,
+    typer.Option("--format", metavar="FORMAT", help="Print a table, csv or json. Default: table."),
+]
 Output = Annotated[
     Path | None,
-    typer.Option("-o", "--output", metavar="FILE", help="Write a .csv, .xlsx, .parquet or .json."),
+    typer.Option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        callback=ending_in(".csv", ".xlsx", ".parquet", ".json"),
+        help="Write a .csv, .xlsx, .parquet or .json, in place of printing.",
+    ),
 ]
 Record = Annotated[
     Path | None,
-    typer.Option("--record", metavar="FILE", help="Write the run record, as JSON."),
+    typer.Option(
+        "--record", metavar="FILE.json", callback=ending_in(".json"), help="Write the run record."
+    ),
 ]
 Allow = Annotated[
     list[Path] | None,
-    typer.Option("--allow", metavar="FOLDER", help="A further folder that the method may read."),
+    typer.Option(
+        "--allow", metavar="FOLDER", help="A further folder that methods may read. May be repeated."
+    ),
 ]
 Decimal = Annotated[
     Literal[".", ","] | None,
-    typer.Option("--decimal", help="The decimal mark, where a table leaves it open."),
+    typer.Option(
+        "--decimal", metavar="MARK", help='The decimal mark, "." or ",", if a table leaves it open.'
+    ),
 ]
 Dates = Annotated[
     Literal["dmy", "mdy"] | None,
-    typer.Option("--dates", help="The order of day and month, where a table leaves it open."),
+    typer.Option(
+        "--dates",
+        metavar="ORDER",
+        help="The order of dates, dmy or mdy, if a table leaves it open.",
+    ),
 ]
 Encoding = Annotated[
     str | None,
     typer.Option("--encoding", metavar="NAME", help="The code page of text tables, like cp1250."),
 ]
+
+
+def refuse(context: str, **flags: object) -> None:
+    """Flags that would have no effect are a mistake. `mission_time` is `--mission-time`."""
+    for name, value in flags.items():
+        if value is not None and value is not False and value != []:
+            flag = f"--{name.replace('_', '-')}"
+            raise typer.BadParameter(f"it does not go with {context}", param_hint=flag)
+
+
+def terminal_width() -> int:
+    return shutil.get_terminal_size((100, 24)).columns
 
 
 def job_of(
@@ -134,8 +202,37 @@ def deliver(
     else:
         write_frame(frame, output, content, inputs)
         print(f"wrote {output}", file=sys.stderr)
-    if record and record_path:
+    deliver_record(record, record_path, inputs)
+
+
+def deliver_record(record: RunRecord | None, path: Path | None, inputs: Iterable[Path]) -> None:
+    if record and path:
         from leakwise.record import write_record
 
-        write_record(record, record_path, inputs)
-        print(f"wrote {record_path}", file=sys.stderr)
+        write_record(record, path, inputs)
+        print(f"wrote {path}", file=sys.stderr)
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where a command's results go."""
+
+    format: FormatName
+    output: Path | None
+    record_path: Path | None
+    report: Path | None
+
+    @property
+    def is_for_reading(self) -> bool:
+        return self.format == "table" and self.output is None
+
+    def check(self, inputs: Sequence[Path], *others: Path | None) -> None:
+        check_outputs(inputs, self.output, self.record_path, self.report, *others)
+
+    def deliver(self, shown: pl.DataFrame | str, inputs: Sequence[Path], record: RunRecord) -> None:
+        """`shown` is text only if the results are for reading."""
+        if isinstance(shown, str):
+            print(shown)
+            deliver_record(record, self.record_path, inputs)
+        else:
+            deliver(shown, self.format, self.output, inputs, record, self.record_path)

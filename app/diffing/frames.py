@@ -38,7 +38,7 @@ def impact_frame(impact: Impact, brief: bool = False) -> pl.DataFrame:
     columns += (side for move in others for side in _sides(impact, move, move.name))
     items = item_columns(dataset, [column.name.partition(" [")[0] for column in columns])
     if brief:
-        period = (dataset.model.period or "").casefold()
+        period = (dataset.model.period or impact.old.dataset.model.period or "").casefold()
         items = [items[0], *(x for x in items[1:] if x.name.casefold() == period)]
     return pl.DataFrame([*items, *columns])[impact.order]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple, replace
+from dataclasses import astuple
 
 import numpy as np
 import polars as pl
@@ -20,7 +20,7 @@ from leakwise.sensitivity.notes import IDLE, Note
 from leakwise.sensitivity.question import Question, log_of
 from leakwise.sensitivity.results import SLOPE_SCHEMA, SWING_SCHEMA, Sensitivity, Swing
 from leakwise.sensitivity.slopes import slope_tables
-from leakwise.sensitivity.swings import SwingFinder
+from leakwise.sensitivity.swings import SwingFinder, swinging
 
 SWING_ITEMS = 200
 _KEY = ["row", "parameter"]
@@ -38,9 +38,9 @@ def analyse(
     """
     _check_elements(dataset, question)
     chosen = np.arange(len(dataset)) if rows is None else np.unique(np.asarray(rows, np.intp))
-    is_clean = not dataset.rejected[chosen].any() and rows is not None
-    narrowed = replace(_only(dataset, chosen), problems=[] if is_clean else dataset.problems)
-    outcome = evaluate(narrowed, {"": question.result}).checked()
+    outcome = evaluate(
+        dataset if rows is None else dataset.only(chosen), {"": question.result}
+    ).checked()
     results = outcome.values[""].astype(np.float64)
     leading = chosen[np.argsort(-results[chosen], kind="stable")]
     if swing_items is not None and swing_items < 0:
@@ -73,12 +73,6 @@ def analyse(
     )
 
 
-def _only(dataset: Dataset, rows: Array) -> Dataset:
-    others = np.ones(len(dataset), np.bool_)
-    others[rows] = False
-    return replace(dataset, rejected=dataset.rejected | others)
-
-
 def _chunks(
     dataset: Dataset, question: Question, of: Differentiator, rows: Array
 ) -> Iterator[tuple[Array, Batch]]:
@@ -86,7 +80,7 @@ def _chunks(
         # Only in a batch of one item do the places of a log have the names of its records.
         yield from ((row, dataset.batch(row)) for row in rows[:, None])
     elif len(rows):
-        yield from _only(dataset, rows).chunks(of.program, of.chunk_cells(CHUNK_CELLS))
+        yield from dataset.only(rows).chunks(of.program, of.chunk_cells(CHUNK_CELLS))
 
 
 def _check_elements(dataset: Dataset, question: Question) -> None:
@@ -101,15 +95,8 @@ def _check_elements(dataset: Dataset, question: Question) -> None:
             raise refusal(f"`--wrt {name}`: `{quantity.name}` has no such element", fix)
 
 
-def _swinging(of: Differentiator) -> set[str]:
-    """The quantities that could have a swing at all."""
-    members = {name for name, node in of.freed.members.items() if node in of.used}
-    scales = {name for name in of.freed.members if of.freed.numbers.get(name) in of.used}
-    return members | scales | of.deciding
-
-
 def _noted(slopes: pl.DataFrame, of: Differentiator, unsearched: Array) -> pl.DataFrame:
-    is_left = pl.col("row").is_in(unsearched.tolist()) & pl.col("quantity").is_in([*_swinging(of)])
+    is_left = pl.col("row").is_in(unsearched.tolist()) & pl.col("quantity").is_in([*swinging(of)])
     return slopes.with_columns(pl.col("notes") | is_left.cast(pl.Int64) * int(Note.NOT_SEARCHED))
 
 
@@ -141,7 +128,7 @@ def _limits(
     dataset: Dataset, question: Question, of: Differentiator, searched: int, items: int
 ) -> Iterator[str]:
     model = question.model
-    if 0 < searched < items and _swinging(of):
+    if 0 < searched < items and swinging(of):
         yield (
             f"edges and other members were tried only for the {searched:,} of {items:,} items with "
             "the largest results; `--swing-items` sets how many, and `--id` picks one"

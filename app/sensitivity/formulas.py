@@ -6,10 +6,12 @@ import textwrap
 
 import polars as pl
 
+from leakwise.dsl.diagnostics import listing
 from leakwise.engine.derivatives.gradient import Differentiator
 from leakwise.engine.derivatives.symbolic import Formula, formulas_of, latex, text
 from leakwise.errors import printable, refusal
 from leakwise.sensitivity.question import Question
+from leakwise.sensitivity.swings import swinging
 
 _HEADINGS = {
     "answer": "Names are numbers in their declared units. These hold away from kinks and edges.",
@@ -37,6 +39,18 @@ def formulas(question: Question) -> list[Formula]:
     return [f for f in found if not (is_idle and f.kind == "answer" and f.right == 0)]
 
 
+def jumps_note(question: Question) -> list[str]:
+    """The parameters whose effect the formulas leave out, so that a zero does not mislead."""
+    of = Differentiator(question.model, question.result, question.quantities)
+    names = [quantity.name for quantity in question.quantities if quantity.name in swinging(of)]
+    if not names:
+        return []
+    return [
+        f"`{question.of}` can also jump with {listing(names)}, which no derivative shows; "
+        "leave out `--symbolic` to see the edges and other members"
+    ]
+
+
 def formulas_frame(question: Question) -> pl.DataFrame:
     rows = [
         (f.name, f.kind, _text_line(f), _latex_line(f), _unit(question, f) or None)
@@ -49,10 +63,7 @@ def formulas_frame(question: Question) -> pl.DataFrame:
 def formulas_text(question: Question, width: int) -> str:
     found, parts = formulas(question), []
     if not any(formula.kind == "answer" for formula in found):
-        return printable(
-            f"Every derivative of {question.of} is zero. "
-            "Leave out --symbolic to see its edges and other members."
-        )
+        return printable(f"Every derivative of {question.of} is zero.")
     for kind, heading in _HEADINGS.items():
         lines = []
         for formula in (formula for formula in found if formula.kind == kind):

@@ -8,6 +8,7 @@ from leakwise.data.dataset import Dataset
 from leakwise.dsl.model.types import BoolType, NumberType
 from leakwise.frames import series_of
 from leakwise.sensitivity.notes import note_text
+from leakwise.sensitivity.question import Question
 from leakwise.sensitivity.results import Sensitivity
 from leakwise.tables import fold
 
@@ -35,13 +36,13 @@ def sensitivity_frame(found: Sensitivity) -> pl.DataFrame:
         ignore_nulls=True,
     )
     units = {quantity.name: question.unit_of_slope(quantity) for quantity in question.quantities}
-    own_units = {q.name: "" if q.unit.is_date else str(q.unit) for q in question.quantities}
     frame = table.select(
-        found.dataset.ids.gather(table["row"]),
+        found.dataset.given_ids.gather(table["row"]),
         *("parameter", "value", "s", "S", "elasticity", "label"),
-        _by_quantity(own_units).alias("unit"),
+        _parameter_unit(question),
         _by_quantity(units).alias("s_unit"),
         _results(found, "result", pl.Series(found.results).gather(table["row"])),
+        _result_unit(question),
         *("s_below", "s_above", "distance_below"),
         _results(found, "result_below", table["result_below"]),
         "distance_above",
@@ -49,31 +50,28 @@ def sensitivity_frame(found: Sensitivity) -> pl.DataFrame:
         "other_members",
         note.replace("", None).alias("note"),
     )
-    return _with_period(found.dataset, frame, table["row"], 5)
+    return with_period(found.dataset, frame, table["row"], 5)
 
 
 def swings_frame(found: Sensitivity) -> pl.DataFrame:
     """A row for each next edge and each other member."""
     table = found.swing_table
     frame = table.select(
-        found.dataset.ids.gather(table["row"]),
+        found.dataset.given_ids.gather(table["row"]),
         *("parameter", "move", pl.col("start").alias("from"), "to", "distance"),
+        _parameter_unit(found.question),
         _results(found, "result", pl.Series(found.results).gather(table["row"])),
         _results(found, "new_result", table["result"]),
+        _result_unit(found.question),
         "rule",
         pl.col("refusal").alias("note"),
     )
-    return _with_period(found.dataset, frame, table["row"], 1)
+    return with_period(found.dataset, frame, table["row"], 1)
 
 
-def period_of(dataset: Dataset) -> pl.Series | None:
-    name = fold(dataset.model.period or "")
-    columns = (column for column in dataset.passed_through() if name and fold(column.name) == name)
-    return next((column.kept().alias(column.name) for column in columns), None)
-
-
-def _with_period(dataset: Dataset, frame: pl.DataFrame, rows: pl.Series, at: int) -> pl.DataFrame:
-    if (period := period_of(dataset)) is None:
+def with_period(dataset: Dataset, frame: pl.DataFrame, rows: pl.Series, at: int) -> pl.DataFrame:
+    """`rows` has the item of each of the frame's rows."""
+    if (period := dataset.periods) is None:
         return frame
     is_taken = fold(period.name) in map(fold, frame.columns)
     return frame.insert_column(at, period.gather(rows).alias("period" if is_taken else period.name))
@@ -82,6 +80,15 @@ def _with_period(dataset: Dataset, frame: pl.DataFrame, rows: pl.Series, at: int
 def _by_quantity(texts: dict[str, str]) -> pl.Expr:
     stated = {name: text for name, text in texts.items() if text}
     return pl.col("quantity").replace_strict(stated, default=None, return_dtype=pl.String)
+
+
+def _parameter_unit(question: Question) -> pl.Expr:
+    units = {q.name: "" if q.unit.is_date else str(q.unit) for q in question.quantities}
+    return _by_quantity(units).alias("parameter_unit")
+
+
+def _result_unit(question: Question) -> pl.Expr:
+    return pl.lit(question.result_unit or None, pl.String).alias("result_unit")
 
 
 def _results(found: Sensitivity, name: str, values: pl.Series) -> pl.Series:

@@ -44,6 +44,11 @@ class Question:
     def is_numeric(self) -> bool:
         return isinstance(self.result.type, NumberType)
 
+    @property
+    def result_unit(self) -> str:
+        type_ = self.result.type
+        return str(type_.unit) if isinstance(type_, NumberType) and not type_.unit.is_date else ""
+
     def unit_of_slope(self, quantity: Quantity) -> str:
         """`1/year per mm`"""
         type_, own = self.result.type, quantity.type

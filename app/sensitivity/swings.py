@@ -22,6 +22,13 @@ from leakwise.sensitivity.question import Question
 from leakwise.sensitivity.results import Swing
 
 
+def swinging(of: Differentiator) -> set[str]:
+    """The quantities that could have a swing at all."""
+    members = {name for name, node in of.freed.members.items() if node in of.used}
+    scales = {name for name in of.freed.members if of.freed.numbers.get(name) in of.used}
+    return members | scales | of.deciding
+
+
 class SwingFinder:
     def __init__(self, question: Question, of: Differentiator) -> None:
         self._of = of

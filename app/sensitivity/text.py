@@ -9,7 +9,6 @@ import polars as pl
 
 from leakwise.dsl.model.types import NumberType
 from leakwise.errors import printable
-from leakwise.sensitivity.frames import period_of
 from leakwise.sensitivity.notes import IDLE, Note, note_text
 from leakwise.sensitivity.results import Sensitivity, Slope, Swing
 from leakwise.tables.output.readable import number_text, readable
@@ -39,9 +38,8 @@ def sensitivity_text(found: Sensitivity, only_swings: bool = False) -> str:
 
 
 def _heading(found: Sensitivity, row: int) -> str:
-    question, period = found.question, period_of(found.dataset)
-    type_ = question.result.type
-    unit = type_.unit if isinstance(type_, NumberType) and not type_.unit.is_date else ""
+    question, period = found.question, found.dataset.periods
+    unit = question.result_unit
     item = f"{found.dataset.ids[row]}{'' if period is None else f', {period.name} {period[row]}'}"
     result = f"{question.of} = {found.result_text(found.results[row])} {unit}".rstrip()
     if question.underlying is not question.result:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import polars as pl
 
 from leakwise.errors import printable
 from leakwise.tables.output.readable import number_text
 from leakwise.trees.results import GateResult
+
+if TYPE_CHECKING:
+    from leakwise.data.dataset import Dataset
 
 PROBABILITY, FREQUENCY = "probability", "frequency [1/year]"
 _MEASURES = ("birnbaum", "fussell_vesely", "criticality", "raw", "rrw")
@@ -50,6 +53,16 @@ def importances_frame(gates: Sequence[GateResult]) -> pl.DataFrame:
             rows.append((gate, row | {measure: getattr(each, measure) for measure in _MEASURES}))
     measures = dict.fromkeys(_MEASURES, pl.Float64)
     return _frame(gates, rows, {"event": pl.String, **_values(rows), **measures})
+
+
+def with_items(frame: pl.DataFrame, dataset: Dataset | None) -> pl.DataFrame:
+    """A method's tables have row numbers. This puts each item's id and period in their place."""
+    if dataset is None:
+        return frame
+    from leakwise.sensitivity.frames import with_period
+
+    named = frame.drop("row").insert_column(0, dataset.given_ids.gather(frame["row"]))
+    return with_period(dataset, named, frame["row"], 1)
 
 
 def cut_sets_text(gate: GateResult, most: int) -> str:
@@ -94,8 +107,8 @@ def _frame(
     gates: Sequence[GateResult], rows: list[tuple[GateResult, Row]], schema: Schema
 ) -> pl.DataFrame:
     columns = [pl.Series("gate", [gate.name for gate, _ in rows], pl.String)]
-    if any(gate.item is not None for gate in gates):
-        columns.insert(0, pl.Series("id", [gate.item for gate, _ in rows], pl.String))
+    if any(gate.row is not None for gate in gates):
+        columns.insert(0, pl.Series("row", [gate.row for gate, _ in rows], pl.Int64))
     for name, dtype in schema.items():
         cells = [row.get(name) for _, row in rows]
         columns.append(pl.Series(name, [*map(str, cells)] if dtype is pl.String else cells, dtype))

@@ -11,12 +11,16 @@ from leakwise.engine.faulttree.analysis import Analysis, CutSetList, Importances
 
 @dataclass(frozen=True)
 class GateResult:
-    """`name` is for users, and `gate` is its name in `analysis`. Only a method has an `item`."""
+    """`name` is for users, and `gate` is its name in `analysis`.
+
+    Only a method has an `item`, which names the register's `row` for reading.
+    """
 
     name: str
     gate: str
     analysis: Analysis
     item: str | None = None
+    row: int | None = None
 
     @cached_property
     def is_frequency(self) -> bool:

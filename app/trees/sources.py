@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +11,7 @@ from leakwise.dsl.diagnostics import did_you_mean, listing
 from leakwise.dsl.model.trees import FaultTree
 from leakwise.engine.batch import Array
 from leakwise.engine.faulttree.analysis import Analysis, with_houses
-from leakwise.errors import DataError, refusal
+from leakwise.errors import refusal
 from leakwise.openpsa import MISSION_HOURS, MefModel
 from leakwise.trees.results import GateResult, TreeResults
 
@@ -52,10 +51,10 @@ def of_method(dataset: Dataset, gates: Sequence[str] = (), id_: str | None = Non
         if event in under[name]
     }
     rows = np.arange(len(dataset)) if id_ is None else dataset.rows_with_id(id_)
-    results = evaluate(dataset if id_ is None else _only(dataset, rows), nodes).checked()
+    results = evaluate(dataset if id_ is None else dataset.only(rows), nodes).checked()
     cases = {name: _Cases(model, tree, under[name]) for name, (tree, _) in chosen.items()}
     found = (
-        GateResult(name, gate, cases[name].analysis(results.values, row), item)
+        GateResult(name, gate, cases[name].analysis(results.values, row), item, row)
         for row, item in zip(rows.tolist(), _items(dataset, rows), strict=True)
         for name, (_, gate) in chosen.items()
     )
@@ -88,24 +87,12 @@ def _loose_ends(model: Model) -> Iterator[str]:
             yield f"in the tree `{name}`, no gate uses {listing(loose)}"
 
 
-def _only(dataset: Dataset, rows: Array) -> Dataset:
-    """Faults in other items do not matter."""
-    if dataset.rejected[rows].any():
-        raise DataError(dataset.problems)
-    others = np.ones(len(dataset), np.bool_)
-    others[rows] = False
-    return replace(dataset, rejected=others, problems=[])
-
-
 def _items(dataset: Dataset, rows: Array) -> list[str]:
     """The ids, each with its period where an id has a row for each of several."""
-    ids = [str(id_) for id_ in dataset.ids.gather(rows)]
-    slots = dataset.register.slots if dataset.register and dataset.ids.is_duplicated().any() else ()
-    for slot in slots:
-        if slot.quantity.name == dataset.model.period:
-            periods = slot.column.texts().gather(rows)
-            return [f"{id_} ({period})" for id_, period in zip(ids, periods, strict=True)]
-    return ids
+    ids, periods = [str(id_) for id_ in dataset.ids.gather(rows)], dataset.periods
+    if periods is None or not dataset.ids.is_duplicated().any():
+        return ids
+    return [f"{id_} ({period})" for id_, period in zip(ids, periods.gather(rows), strict=True)]
 
 
 class _Cases:

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from leakwise.errors import printable
+from leakwise.sensitivity.frames import with_period
 from leakwise.uncertainty.assumptions import SCHEMA, Finding, Review
 
 _SHOWN = 5
@@ -17,7 +18,8 @@ _NO_DECISION = "there is no risk level or limit to switch"
 
 def review_frame(review: Review) -> pl.DataFrame:
     frame = pl.concat([_rows(finding) for finding in review.findings])
-    return frame if frame["period"].count() else frame.drop("period")
+    frame = frame.rename({"factor": "ratio"}).cast({"id": review.dataset.given_ids.dtype})
+    return with_period(review.dataset, frame.drop("row", "period"), frame["row"], 1)
 
 
 def _rows(finding: Finding) -> pl.DataFrame:
@@ -30,7 +32,7 @@ def _rows(finding: Finding) -> pl.DataFrame:
         pl.lit(assumption.label).alias("assumption"),
         pl.lit(assumption.uncertainty).alias("uncertainty"),
         pl.lit(assumption.sensitivity).alias("sensitivity"),
-        pl.exclude("row", "id", "distance", "note"),
+        pl.exclude("id", "distance", "note"),
         (pl.col("near") & finding.is_flagged).alias("flagged"),
         "note",
     )

@@ -17,7 +17,6 @@ from leakwise.engine.sampling.switching import Reach, Search, Switch
 from leakwise.errors import refusal
 from leakwise.frames import element_names
 from leakwise.running import evaluate
-from leakwise.sensitivity.frames import period_of
 from leakwise.uncertainty.measures import conditions
 from leakwise.uncertainty.plans import Progress, no_progress
 
@@ -77,6 +76,7 @@ class Review:
     decisions: tuple[str, ...]
     marks: tuple[Mark, ...]
     warnings: tuple[str, ...]
+    dataset: Dataset
 
 
 def review(
@@ -119,7 +119,7 @@ def review(
             "the method has no single risk level for an item, so there are no switching values; "
             f'state a limit, as in --limit "{model.headline or "f"} > 1e-4"'
         )
-    return Review(findings, tuple(decisions), tuple(point.marks), tuple(warnings))
+    return Review(findings, tuple(decisions), tuple(point.marks), tuple(warnings), dataset)
 
 
 def _ranked(frames: list[pl.DataFrame]) -> pl.DataFrame:
@@ -136,7 +136,7 @@ class _Table:
     ) -> None:
         self._dataset, self._quantity = dataset, quantity
         self._text, self._decision, self._now = text, decision, now
-        self._periods = period_of(dataset)
+        self._periods = dataset.periods
 
     def parts(self, rows: Array) -> Iterator[tuple[int, list[pl.DataFrame]]]:
         dataset, quantity = self._dataset, self._quantity

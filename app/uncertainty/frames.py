@@ -55,6 +55,15 @@ def estimates_frame(estimates: Estimates, parameters: tuple[str, ...] = ()) -> p
     return pl.DataFrame([*before, *columns, *after])
 
 
+def without_certain(frame: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+    """The intervals of the outputs that vary for some item, and the names of the others."""
+    is_certain = (pl.col("sd") == 0).fill_null(False).all().over("output")
+    certain, varying = frame.filter(is_certain), frame.filter(~is_certain)
+    if varying.is_empty():
+        return frame, []
+    return varying, certain["output"].unique(maintain_order=True).to_list()
+
+
 def for_reading(frame: pl.DataFrame, width: int, period: str | None = None) -> pl.DataFrame:
     """Few enough columns for a terminal: each figure is written with its sampling error."""
     names = frame.columns[: frame.columns.index("output")]
@@ -67,8 +76,10 @@ def for_reading(frame: pl.DataFrame, width: int, period: str | None = None) -> p
         with_unit = pl.format("{} [{}]", "output", UNIT).fill_null(pl.col("output"))
         keys = frame.select(*names, with_unit.alias("output"))
         cells = [_written(frame, name, pl.col(f"{name}_se"), _with_error) for name in ESTIMATES]
-    if _width(keys.hstack(cells)) > width:
-        cells = [x.str.replace(" ±.*", "") if x.name == "sd" else x for x in cells]
+    # Errors give way before the table is split, and the digits that remain still reflect them.
+    for plain in (("sd",), ("p05", "p50", "p95")):
+        if _width(keys.hstack(cells)) > width:
+            cells = [x.str.replace(" ±.*", "") if x.name in plain else x for x in cells]
     if _width(keys.hstack(cells)) > width:
         # A table that is printed in blocks repeats only its first column.
         joined = pl.concat_str(pl.all(), separator=", ", ignore_nulls=True)
@@ -115,7 +126,7 @@ def sobol_notes(frame: pl.DataFrame, result: Uncertainty) -> list[str]:
             "error around an index that is near 0, and more samples shrink it"
         )
     if (frame["first"] > 1).any() or (frame["total"] > 1).any():
-        notes.append("an index cannot be above 1: an estimate that is shows sampling error")
+        notes.append("an index cannot be above 1, but its estimate can: more samples shrink that")
     parts = [part for part in (result.items, result.groups, result.plant) if part]
     if any(np.isnan(part.figures["total"]).any() for part in parts):
         notes.append("a result that does not vary has no indices, and is left out")

@@ -242,7 +242,7 @@ class _Run:
 
         items = groups = plant = None
         if item_figures is not None:
-            ids, others = dataset.ids[chosen], [x[chosen] for x in item_columns(dataset)[1:]]
+            ids, *others = (column[chosen] for column in item_columns(dataset))
             items = estimates(ids.to_frame(), item_figures, None, pl.DataFrame(others))
         if self._summed:
             by_group, whole = totals.finished()

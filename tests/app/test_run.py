@@ -126,7 +126,8 @@ def test_the_hash_covers_what_the_method_uses_but_not_its_line_ends(run, folder)
 
 
 def test_no_input_is_written_over(run):
-    assert run(PIPES, "-o", "pipes.csv").code == run(PIPES, "--record", "m.method").code == 1
+    assert run(PIPES, "-o", "pipes.csv").code == 1
+    assert run(PIPES, "--record", "m.method").code == 2
     assert run(PIPES, "-o", "a.json", "--record", "./a.json").code == 2
 
 

@@ -5,36 +5,41 @@ from typing import Annotated, Literal
 import typer
 
 from leakwise.cli import options as o
+from leakwise.cli.method_files import method_files
 
-_BY_SUFFIX = {".json": "json", ".xml": "junit", ".txt": "table"}
-
-
-def _matching(name: str) -> list[str]:
-    """Windows shells leave `*.method` for the program to expand."""
-    path = Path(name)
-    found = sorted(path.parent.glob(path.name)) if "*" in path.name else []
-    return [*map(str, found)] or [name]
+_BY_SUFFIX = {".json": "json", ".xml": "junit"}
 
 
 def command(
     methods: Annotated[
         list[str],
         typer.Argument(
-            metavar="METHOD...", help="Bundled methods' names, method files or study folders."
+            metavar="METHOD...",
+            help="Bundled methods' names, method files, folders of them or study folders.",
         ),
     ],
     seed: Annotated[
-        int, typer.Option("--seed", min=0, metavar="K", help="Another seed tries other cases.")
+        int, typer.Option("--seed", min=0, metavar="K", help="The seed of the cases. Default: 0.")
     ] = 0,
     rounds: Annotated[
-        int, typer.Option("--rounds", min=1, metavar="N", help="More rounds try more cases.")
+        int,
+        typer.Option("--rounds", min=1, metavar="N", help="More try more cases. Default: 6."),
     ] = 6,
     format_: Annotated[
-        Literal["table", "json", "junit"], typer.Option("--format", help="How to print the report.")
+        Literal["table", "json", "junit"],
+        typer.Option(
+            "--format", metavar="FORMAT", help="Print a table, json or junit. Default: table."
+        ),
     ] = "table",
     output: Annotated[
         Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="Also write a .json, or JUnit .xml."),
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            callback=o.ending_in(*_BY_SUFFIX),
+            help="Write a .json or a JUnit .xml, as well as printing.",
+        ),
     ] = None,
     allow: o.Allow = None,
 ) -> None:
@@ -48,11 +53,9 @@ def command(
     from leakwise.files import check_writable, replacing
     from leakwise.jobs import open_job
 
-    if output and output.suffix.lower() not in _BY_SUFFIX:
-        raise typer.BadParameter("end the name in .json, .xml or .txt", param_hint="-o")
     if output:
         check_writable(output)
-    names = [found for name in methods for found in _matching(name)]
+    names = [found for name in methods for found in _methods_in(name)]
     reports, files = [], []
     for name in names:
         try:
@@ -78,3 +81,12 @@ def command(
         print(f"wrote {output}", file=sys.stderr)
     if not all(report.passed for report in reports):
         raise typer.Exit(1)
+
+
+def _methods_in(name: str) -> list[str]:
+    from leakwise.loading import bundled_methods
+
+    path = Path(name)
+    if name in bundled_methods() or (path / "study.toml").is_file():
+        return [name]
+    return [name if file == path else str(file) for file in method_files(path)]

@@ -12,13 +12,13 @@ def command(
     more: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="METHOD... DATA",
+            metavar="[METHOD...] [DATA...]",
             help="The other methods, by bundled name or as .method files, and the tables.",
         ),
     ] = None,
     of: Annotated[
         str | None,
-        typer.Option("--of", metavar="OUTPUT", help="Compare this instead of each headline."),
+        typer.Option("--of", metavar="OUTPUT", help="An output. Default: each headline."),
     ] = None,
     settings: o.Set = None,
     by: o.By = None,
@@ -33,7 +33,7 @@ def command(
 ) -> None:
     """Run several methods on one data set, with ratios and changes of risk level.
 
-    Example: leakwise compare milazzo direct_reduction pipes.csv audit.csv corrosion.csv
+    Example: leakwise compare examples/three_methods
     """
     from leakwise.comparing import compare, comparison_frame, comparison_totals, rivals_of
     from leakwise.record import method_record, record_of
@@ -47,7 +47,8 @@ def command(
         message = "name a second method, or list some under `compare` in the study"
         raise typer.BadParameter(message, param_hint="METHOD")
     inputs = [*job.files, *(file.path for model in others for file in model.files if file.path)]
-    o.check_outputs(inputs, output, record_path, report)
+    target = o.Target(format_, output, record_path, report)
+    target.check(inputs)
     comparison = compare(job, others, of)
     frame = comparison_totals(comparison, by) if by else comparison_frame(comparison)
     o.warn(comparison.warnings)
@@ -63,7 +64,7 @@ def command(
         },
         warnings=[note for entry in comparison.entries for note in entry.results.dataset.warnings],
     )
-    o.deliver(frame, format_, output, inputs, record, record_path)
+    target.deliver(frame, inputs, record)
     if report:
         from leakwise.report.reports import of_comparison
 

@@ -1,4 +1,3 @@
-import shutil
 import sys
 from typing import Annotated, Any
 
@@ -7,17 +6,20 @@ import typer
 from leakwise.cli import options as o
 from leakwise.cli.reporting import ReportPath, deliver_report
 
-_SIDE = "A bundled method's name, a method file or a study folder."
-
 
 def command(
-    old_name: Annotated[str, typer.Argument(metavar="OLD", help=_SIDE)],
-    new_name: Annotated[str, typer.Argument(metavar="NEW", help="The same.")],
+    old_name: Annotated[str, typer.Argument(metavar="OLD", help=o.METHOD_HELP)],
+    new_name: Annotated[
+        str, typer.Argument(metavar="NEW", help="The version to compare it with, named alike.")
+    ],
     data: o.Data = None,
     settings: o.Set = None,
     seed: Annotated[
-        int, typer.Option("--seed", min=0, metavar="K", help="Without data: try other cases.")
-    ] = 0,
+        int | None,
+        typer.Option(
+            "--seed", min=0, metavar="K", help="The seed of the cases, without data. Default: 0."
+        ),
+    ] = None,
     format_: o.Format = "table",
     output: o.Output = None,
     record_path: o.Record = None,
@@ -29,31 +31,30 @@ def command(
 ) -> None:
     """List what differs between two methods, and what that does to the results.
 
-    Example: leakwise diff agreed.method proposed.method register.csv
+    Example: leakwise diff tec2o examples/company_rules
     """
     from dataclasses import asdict
 
     from leakwise.diffing import changes_between, frames, impact_of, text
     from leakwise.diffing.jobs import on_same_data, setting_changes
     from leakwise.jobs import open_job
-    from leakwise.record import method_record, record_of, write_record
+    from leakwise.record import method_record, record_of
     from leakwise.tables.options import ReadOptions
 
     options = ReadOptions(decimal=decimal, dates=dates, encoding=encoding)
     old, new = (open_job(name, allow or ()) for name in (old_name, new_name))
     old, new = on_same_data(old, new, data or (), o.settings_of(settings), options)
-    if settings and not new.tables:
-        raise typer.BadParameter(
-            "without data, every value of a param is tried", param_hint="--set"
-        )
-    files = [*old.files, *new.files]
-    o.check_outputs(files, output, record_path, report)
+    if new.tables:
+        o.refuse("data, which take the place of generated cases", seed=seed)
+    else:
+        o.refuse("generated cases, which try every value of a param", set=settings)
+    files, target = [*old.files, *new.files], o.Target(format_, output, record_path, report)
+    target.check(files)
     changes = [*changes_between(old.model, new.model), *setting_changes(old, new)]
     stated: dict[str, Any] = {
         "old": method_record(old.model).model_dump(mode="json"),
         "changes": [{**asdict(change), "outputs": list(change.outputs)} for change in changes],
     }
-    is_for_reading = format_ == "table" and output is None
     if new.tables:
         impact = impact_of(old.dataset(), new.dataset())
         o.warn(text.warnings_of(impact))
@@ -63,22 +64,20 @@ def command(
             "diff", new, impact.new.dataset, marks, options=stated, failed_items=failed
         )
         effect = "\n".join(text.summary_lines(impact))
-        if is_for_reading:
-            effect = text.impact_text(impact, shutil.get_terminal_size((100, 24)).columns)
+        if target.is_for_reading:
+            effect = text.impact_text(impact, o.terminal_width())
     else:
         from leakwise.engine.properties.disagreement import search_disagreement
 
-        comparison = search_disagreement(old.model, new.model, seed)
+        comparison = search_disagreement(old.model, new.model, seed or 0)
         effect = text.comparison_text(old.model, new.model, comparison)
         frame = frames.changes_frame(changes)
-        record = record_of("diff", new, seed=seed, options={**stated, "search": effect})
-    if is_for_reading:
-        print(f"{text.changes_text(changes)}\n\n{effect}")
-        if record_path:
-            write_record(record, record_path, files)
+        record = record_of("diff", new, seed=seed or 0, options={**stated, "search": effect})
+    if target.is_for_reading:
+        target.deliver(f"{text.changes_text(changes)}\n\n{effect}", files, record)
     else:
         print(f"{text.changes_text(changes)}\n\n" * bool(new.tables) + effect, file=sys.stderr)
-        o.deliver(frame, format_, output, files, record, record_path)
+        target.deliver(frame, files, record)
     if report:
         from leakwise.report.reports import of_diff
 

@@ -9,7 +9,7 @@ def command(
     method: o.Method,
     data: o.Data = None,
     id_: Annotated[
-        str | None, typer.Option("--id", metavar="ID", help="The item, if there is more than one.")
+        str | None, typer.Option("--id", metavar="ID", help="The item. Default: the only one.")
     ] = None,
     settings: o.Set = None,
     allow: o.Allow = None,

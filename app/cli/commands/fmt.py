@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+from leakwise.cli.method_files import method_files
 from leakwise.dsl.errors import LeakwiseError
-from leakwise.errors import printable
+from leakwise.errors import printable, refusal
 from leakwise.files import replacing
 
 
@@ -20,9 +21,13 @@ def command(
 ) -> None:
     """Give method files the standard layout, with their tables and match rows aligned.
 
-    Example: leakwise fmt --check rules/
+    Example: leakwise fmt --check examples
     """
-    files = {file.resolve(): file for path in paths for file in _method_files(path)}
+    files = {file.resolve(): file for path in paths for file in method_files(path)}
+    for file in files.values():
+        if file.is_file() and file.suffix.lower() != ".method":
+            fix = "name a file that ends in `.method`, or a folder"
+            raise refusal(f"`{file}` is not a method file", fix)
     changed = failed = 0
     for file in files.values():
         try:
@@ -41,25 +46,6 @@ def command(
     print(f"{', '.join(said)}.")
     if failed or (check and changed):
         raise typer.Exit(1)
-
-
-def _method_files(path: Path) -> list[Path]:
-    if not path.is_dir():
-        if path.is_file() and path.suffix.lower() != ".method":
-            fix = "name a file that ends in `.method`, or a folder"
-            raise LeakwiseError(f"error: `{path}` is not a method file\n  fix: {fix}")
-        return [path]
-    found = [
-        file
-        for file in sorted(path.rglob("*"))
-        if file.suffix.lower() == ".method" and file.is_file()
-        # Hidden folders hold other people's files, such as those of an installed Leakwise.
-        if not any(part.startswith(".") for part in file.relative_to(path).parts)
-    ]
-    if not found:
-        fix = "name a folder with files that end in `.method`"
-        raise LeakwiseError(f"error: there is no method file in `{path}`\n  fix: {fix}")
-    return found
 
 
 def _format_file(file: Path, write: bool) -> bool:

@@ -9,14 +9,14 @@ from leakwise.cli import options as o
 
 def command(
     folder: Annotated[
-        Path, typer.Argument(metavar="FOLDER", help="Where to start the study.")
+        Path, typer.Argument(metavar="[FOLDER]", help="Where to start the study. Default: here.")
     ] = Path(),
     method: Annotated[
         str | None,
         typer.Option(
             "--method",
             metavar="METHOD",
-            help="A bundled method or a method file. Without it, a small sample is written.",
+            help="A bundled method's name or a method file. Default: a small sample.",
         ),
     ] = None,
     allow: o.Allow = None,

@@ -21,7 +21,7 @@ def command(
             help="A quantity or one element. May be repeated. Default: every input and param.",
         ),
     ] = None,
-    id_: Annotated[str | None, typer.Option("--id", metavar="ID", help="Only this item.")] = None,
+    id_: o.Item = None,
     symbolic: Annotated[
         bool, typer.Option("--symbolic", help="Give the derivatives as formulas. Needs no data.")
     ] = False,
@@ -51,26 +51,23 @@ def command(
 
     Example: leakwise sensitivity examples/petrochemical --of "ln(f_mod)" --wrt weight
     """
-    import shutil
-
-    from leakwise.record import record_of, write_record
+    from leakwise.record import record_of
     from leakwise.sensitivity import analyse, question_of, sensitivity_frame, swings_frame
-    from leakwise.sensitivity.formulas import formulas_frame, formulas_text
+    from leakwise.sensitivity.formulas import formulas_frame, formulas_text, jumps_note
     from leakwise.sensitivity.text import sensitivity_text
 
-    if symbolic and (swings or id_ is not None):
-        raise typer.BadParameter(
-            "formulas are the same for every item: leave out --swings and --id"
-        )
+    if symbolic:
+        o.refuse("--symbolic", swings=swings, id=id_, swing_items=swing_items)
     job = o.job_of(method, data, settings, allow, decimal, dates, encoding)
-    o.check_outputs(job.files, output, record_path, report)
+    target = o.Target(format_, output, record_path, report)
+    target.check(job.files)
     question = question_of(job.model, of, wrt or ())
     options: dict[str, Any] = {"of": question.of, "wrt": [*(wrt or ())]}
-    width = shutil.get_terminal_size((100, 24)).columns
-    is_read = format_ == "table" and output is None
+    width, is_read = o.terminal_width(), target.is_for_reading
     if symbolic:
         record = record_of("sensitivity", job, options={**options, "symbolic": True})
         shown = formulas_text(question, width) if is_read else formulas_frame(question)
+        o.warn(jumps_note(question))
     else:
         dataset = job.dataset()
         o.warn(dataset.warnings)
@@ -83,12 +80,7 @@ def command(
         )
         frame_of = swings_frame if swings else sensitivity_frame
         shown = sensitivity_text(found, swings) if is_read else frame_of(found)
-    if isinstance(shown, str):
-        print(shown)
-        if record_path:
-            write_record(record, record_path, job.files)
-    else:
-        o.deliver(shown, format_, output, job.files, record, record_path)
+    target.deliver(shown, job.files, record)
     if report:
         from leakwise.report.reports import of_formulas, of_sensitivity
 

@@ -10,7 +10,14 @@ from leakwise.cli import options as o
 def command(
     method: o.Method,
     output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="FILE", help="The .xlsx to write.")
+        Path,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE.xlsx",
+            callback=o.ending_in(".xlsx"),
+            help="The workbook to write. Required.",
+        ),
     ],
     allow: o.Allow = None,
 ) -> None:
@@ -22,7 +29,5 @@ def command(
     from leakwise.starting import write_new
     from leakwise.template import template_bytes
 
-    if output.suffix.lower() != ".xlsx":
-        raise typer.BadParameter("the name must end in .xlsx", param_hint="-o")
     write_new({output: template_bytes(open_job(method, allow or ()).model)})
     print(f"wrote {output}", file=sys.stderr)

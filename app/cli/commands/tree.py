@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -25,10 +24,6 @@ Sources = Annotated[
         help="The Open-PSA files of one model, or a method that has a `tree` and its tables.",
     ),
 ]
-Gates = Annotated[
-    list[str] | None,
-    typer.Option("--gate", metavar="NAME", help="This gate, not the tops. May be repeated."),
-]
 CutSets = Annotated[
     int | None,
     typer.Option(
@@ -40,32 +35,34 @@ Importance = Annotated[
 ]
 Events = Annotated[
     Path | None,
-    typer.Option("--events", metavar="TABLE", help="Take event values from a table (Open-PSA)."),
+    typer.Option("--events", metavar="TABLE", help="Replace the event values of Open-PSA files."),
 ]
 EventsColumn = Annotated[
     str | None,
-    typer.Option("--events-column", metavar="NAME", help="The column of --events to take."),
+    typer.Option(
+        "--events-column", metavar="COLUMN", help="The values in --events, if it has several."
+    ),
 ]
-MissionTime = Annotated[
-    float | None,
-    typer.Option("--mission-time", metavar="HOURS", min=0, help="By default 8760 (Open-PSA)."),
-]
-Item = Annotated[str | None, typer.Option("--id", metavar="ID", help="Only this item (method).")]
 Export = Annotated[
     Path | None,
-    typer.Option("--export", metavar="FILE.xml", help="Write one gate's tree as Open-PSA."),
+    typer.Option(
+        "--export",
+        metavar="FILE.xml",
+        callback=o.ending_in(".xml"),
+        help="Write one gate's tree as Open-PSA.",
+    ),
 ]
 
 
 def command(
     sources: Sources,
-    gates: Gates = None,
+    gates: o.Gates = None,
     cut_sets: CutSets = None,
     importance: Importance = False,
     events: Events = None,
     events_column: EventsColumn = None,
-    mission_time: MissionTime = None,
-    id_: Item = None,
+    mission_time: o.MissionTime = None,
+    id_: o.Item = None,
     settings: o.Set = None,
     export: Export = None,
     format_: o.Format = "table",
@@ -88,22 +85,21 @@ def command(
     from leakwise.trees.events import with_events
     from leakwise.trees.record import mef_record
 
-    on_screen = format_ == "table" and output is None
+    target = o.Target(format_, output, record_path, report)
+    on_screen = target.is_for_reading
     if cut_sets and importance and not on_screen:
         raise typer.BadParameter(
             "a file holds one table: ask for --cut-sets and --importance in turn"
         )
     if events_column and not events:
         raise typer.BadParameter("it needs --events", param_hint="--events-column")
-    if not math.isfinite(mission_time or 0):
-        raise typer.BadParameter("give a number of hours", param_hint="--mission-time")
     stated: dict[str, Any] = {"gate": gates, "cut_sets": cut_sets, "importance": importance or None}
 
     if paths := mef_paths(sources):
-        _refuse("a method", {"--id": id_, "--set": settings, "--allow": allow})
+        o.refuse("Open-PSA files", id=id_, set=settings, allow=allow)
         inputs = [*paths, *filter(None, [events])]
-        o.check_outputs(inputs, output, record_path, export, report)
-        model, data = read_mef(paths), []
+        target.check(inputs, export)
+        model, data, dataset = read_mef(paths), [], None
         hours = MISSION_HOURS if mission_time is None else mission_time
         if events:
             options = ReadOptions(decimal=decimal, dates=dates, encoding=encoding)
@@ -114,10 +110,10 @@ def command(
         stated |= {"decimal": decimal, "encoding": encoding}
         record = mef_record("tree", model, data, options=stated)
     else:
-        _refuse("Open-PSA files", {"--events": events, "--mission-time": mission_time})
+        o.refuse("a method", events=events, mission_time=mission_time)
         job = o.job_of(sources[0], sources[1:], settings, allow, decimal, dates, encoding)
         inputs = job.files
-        o.check_outputs(inputs, output, record_path, export, report)
+        target.check(inputs, export)
         dataset = job.dataset()
         results = of_method(dataset, gates or (), id_)
         record = record_of("tree", job, dataset, results.marks, options=stated | {"id": id_})
@@ -138,7 +134,7 @@ def command(
         )
     if export:
         _export(found[0], results.warnings, export, inputs)
-    o.deliver(frame, format_, output, inputs, record, record_path)
+    target.deliver(frames.with_items(frame, dataset), inputs, record)
     for gate in found if on_screen else ():
         _show_details(gate, cut_sets, importance)
     if report:
@@ -146,12 +142,6 @@ def command(
 
         page = of_trees(results, None if paths else job.model, record, cut_sets)
         deliver_report(page, report, inputs)
-
-
-def _refuse(use: str, flags: dict[str, object]) -> None:
-    for flag, value in flags.items():
-        if value is not None:
-            raise typer.BadParameter(f"it is only for {use}", param_hint=flag)
 
 
 def _show_details(gate: GateResult, cut_sets: int | None, importance: bool) -> None:
@@ -162,7 +152,7 @@ def _show_details(gate: GateResult, cut_sets: int | None, importance: bool) -> N
         print(f"\n{frames.cut_sets_text(gate, cut_sets)}")
     if importance:
         print(f"\n{frames.heading(gate)}: importance")
-        print_frame(frames.importances_frame([gate]).drop("id", "gate", strict=False), "table")
+        print_frame(frames.importances_frame([gate]).drop("row", "gate", strict=False), "table")
 
 
 def _export(gate: GateResult, warnings: tuple[str, ...], path: Path, inputs: list[Path]) -> None:

@@ -1,9 +1,7 @@
 from __future__ import annotations
 
-import math
-import shutil
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +12,7 @@ from leakwise.cli.reporting import ReportPath, deliver_report
 from leakwise.errors import printable
 
 if TYPE_CHECKING:
+    from leakwise.data.dataset import Dataset
     from leakwise.jobs import Job
     from leakwise.record import RunRecord
     from leakwise.uncertainty.plans import Plan
@@ -28,25 +27,41 @@ def command(
         str,
         typer.Argument(
             metavar="METHOD",
-            help="A bundled method's name, a method file, a study folder or an Open-PSA .xml file.",
+            help="A bundled method's name, a method file, a study folder, or MODEL.xml files.",
         ),
     ],
     data: o.Data = None,
     samples: Annotated[
         int | None,
-        typer.Option("--samples", metavar="N", min=2, help="Default: 10000, or 8192 for --sobol."),
+        typer.Option(
+            "--samples",
+            metavar="N",
+            min=2,
+            max=2**26,
+            help="How many to draw. Default: 10000, or 8192 with --sobol.",
+        ),
     ] = None,
     seed: Annotated[
-        int | None, typer.Option("--seed", metavar="K", min=0, help="Default: the study's, or 0.")
+        int | None,
+        typer.Option(
+            "--seed", metavar="K", min=0, help="The seed of the draws. Default: the study's, or 0."
+        ),
     ] = None,
     of: Annotated[
         list[str] | None,
-        typer.Option("--of", metavar="EXPR", help="An output or a formula. Default: every output."),
+        typer.Option(
+            "--of",
+            metavar="EXPR",
+            help="An output or a formula. May be repeated. Default: every output.",
+        ),
     ] = None,
     limit: Annotated[
         list[str] | None,
-        typer.Option("--limit", metavar="EXPR", help='A condition to watch, like "f > 1e-4".'),
+        typer.Option(
+            "--limit", metavar="EXPR", help='A condition, like "f > 1e-4". May be repeated.'
+        ),
     ] = None,
+    id_: o.Item = None,
     sobol: Annotated[
         bool, typer.Option("--sobol", help="Give each uncertain value's share of the variance.")
     ] = False,
@@ -57,19 +72,19 @@ def command(
     total: Annotated[bool, typer.Option("--total", help="Give the whole plant's total.")] = False,
     workers: Annotated[
         int | None,
-        typer.Option("--workers", metavar="N", min=1, max=256, help="Threads. Default: up to 4."),
+        typer.Option(
+            "--workers",
+            metavar="N",
+            min=1,
+            max=256,
+            help="How many threads. Default: one for each processor, up to 4.",
+        ),
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
-    gates: Annotated[
-        list[str] | None,
-        typer.Option("--gate", metavar="NAME", help="This gate, not the tops (Open-PSA)."),
-    ] = None,
-    mission_time: Annotated[
-        float | None,
-        typer.Option("--mission-time", metavar="HOURS", min=0, help="By default 8760 (Open-PSA)."),
-    ] = None,
+    gates: o.Gates = None,
+    mission_time: o.MissionTime = None,
     settings: o.Set = None,
     format_: o.Format = "table",
     output: o.Output = None,
@@ -88,59 +103,51 @@ def command(
     from leakwise.uncertainty.plans import Plan
     from leakwise.uncertainty.workers import Workers
 
-    target = _Target(format_, output, record_path, report)
+    target = o.Target(format_, output, record_path, report)
     plan = Plan(samples, seed, Workers(workers, scheduler))
     if scheduler is not None:
-        _refuse("--scheduler", workers=workers)
+        o.refuse("--scheduler", workers=workers)
     if paths := mef_paths([method, *(data or ())]):
-        _refuse("Open-PSA files", of=of, by=by, total=total, limit=limit, assumptions=assumptions)
-        _refuse("Open-PSA files", set=settings, allow=allow)
-        _refuse("Open-PSA files", decimal=decimal, dates=dates, encoding=encoding)
+        o.refuse("Open-PSA files", of=of, by=by, total=total, limit=limit, assumptions=assumptions)
+        o.refuse("Open-PSA files", id=id_, set=settings, allow=allow)
+        o.refuse("Open-PSA files", decimal=decimal, dates=dates, encoding=encoding)
         _sample_gates(paths, gates or [], mission_time, plan, sobol, target)
         return
-    _refuse("a method", gate=gates, mission_time=mission_time)
+    o.refuse("a method", gate=gates, mission_time=mission_time)
     if assumptions:
-        _refuse("--assumptions", samples=samples, seed=seed, of=of, sobol=sobol, by=by, total=total)
-        _refuse("--assumptions", workers=workers, scheduler=scheduler)
+        o.refuse(
+            "--assumptions", samples=samples, seed=seed, of=of, sobol=sobol, by=by, total=total
+        )
+        o.refuse("--assumptions", workers=workers, scheduler=scheduler)
+    if id_ is not None:
+        o.refuse("--id", by=by, total=total, report=report)
     job = o.job_of(method, data, settings, allow, decimal, dates, encoding)
-    o.check_outputs(job.files, output, record_path, report)
+    target.check(job.files)
+    dataset, rows = job.dataset(), None
+    if id_ is not None:
+        rows = dataset.rows_with_id(id_)
+        dataset = dataset.only(rows)
     if assumptions:
-        _review(job, limit or [], target)
+        _review(job, dataset, limit or [], id_, target)
         return
     from leakwise.uncertainty.simulation import Question
 
     question = Question(of or (), limit or (), not (by or total), by or (), total)
-    _sample(job, question, plan, sobol, target)
+    if rows is not None:
+        question = replace(question, rows=rows.tolist())
+    _sample(job, dataset, question, plan, sobol, target)
 
 
-@dataclass(frozen=True)
-class _Target:
-    format: o.FormatName
-    output: Path | None
-    record_path: Path | None
-    report: Path | None
-
-    @property
-    def is_for_reading(self) -> bool:
-        return self.format == "table" and self.output is None
-
-
-def _refuse(context: str, **flags: object) -> None:
-    for name, value in flags.items():
-        if value is not None and value is not False and value != []:
-            flag = f"--{name.replace('_', '-')}"
-            raise typer.BadParameter(f"it does not go with {context}", param_hint=flag)
-
-
-def _sample(job: Job, question: Question, plan: Plan, sobol: bool, target: _Target) -> None:
+def _sample(
+    job: Job, dataset: Dataset, question: Question, plan: Plan, sobol: bool, target: o.Target
+) -> None:
     from leakwise.cli.progress import watched
     from leakwise.record import record_of
     from leakwise.running import mark_text
     from leakwise.uncertainty.simulation import intervals, sobol_indices
 
-    dataset = job.dataset()
     try:
-        with watched("sampling") as progress:
+        with watched("Sampling") as progress:
             analyse = sobol_indices if sobol else intervals
             found = analyse(job, dataset, question, replace(plan, progress=progress))
     finally:
@@ -159,6 +166,7 @@ def _sample(job: Job, question: Question, plan: Plan, sobol: bool, target: _Targ
             "limit": [*question.limits],
             "by": [*question.by],
             "total": question.plant,
+            "id": dataset.ids[question.rows[0]] if question.rows else None,
             "distributions": [*map(str, found.drawn)],
         },
         warnings=found.warnings,
@@ -176,18 +184,16 @@ def _sample_gates(
     time: float | None,
     plan: Plan,
     sobol: bool,
-    target: _Target,
+    target: o.Target,
 ) -> None:
     from leakwise.cli.progress import watched
     from leakwise.openpsa import MISSION_HOURS, read_mef
     from leakwise.trees.record import mef_record
     from leakwise.uncertainty.mef import gate_uncertainty
 
-    o.check_outputs(paths, target.output, target.record_path, target.report)
+    target.check(paths)
     hours = MISSION_HOURS if time is None else time
-    if not math.isfinite(hours):
-        raise typer.BadParameter("give a number of hours", param_hint="--mission-time")
-    with watched("sampling") as progress:
+    with watched("Sampling") as progress:
         model = read_mef(paths)
         found = gate_uncertainty(model, replace(plan, progress=progress), gates, hours, sobol)
     o.warn(found.warnings)
@@ -211,9 +217,10 @@ def _deliver(
     period: str | None,
     inputs: list[Path],
     record: RunRecord,
-    target: _Target,
+    target: o.Target,
 ) -> None:
-    from leakwise.uncertainty.frames import for_reading, frame_of, sobol_notes
+    from leakwise.dsl.diagnostics import listing
+    from leakwise.uncertainty.frames import for_reading, frame_of, sobol_notes, without_certain
 
     frame = frame_of(found, with_plant)
     notes = [*map(str, found.drawn[:_SHOWN_DISTRIBUTIONS])]
@@ -223,40 +230,42 @@ def _deliver(
     notes.append(f"{found.samples:,} samples{rounded}, seed {found.seed}")
     if target.is_for_reading:
         notes[-1] += f"; ± is {'a 95 % interval' if found.parameters else 'one standard error'}"
+    if target.is_for_reading and not (found.parameters or record.options.get("of")):
+        frame, certain = without_certain(frame)
+        if certain:
+            notes.append(f"left off the screen, as certain for every item: {listing(certain)}")
     for note in [*notes, *(sobol_notes(frame, found) if found.parameters else ())]:
         print(f"note: {printable(note)}", file=sys.stderr)
     if target.is_for_reading:
-        frame = for_reading(frame, shutil.get_terminal_size((100, 24)).columns, period)
-    o.deliver(frame, target.format, target.output, inputs, record, target.record_path)
+        frame = for_reading(frame, o.terminal_width(), period)
+    target.deliver(frame, inputs, record)
 
 
-def _review(job: Job, limits: list[str], target: _Target) -> None:
+def _review(
+    job: Job, dataset: Dataset, limits: list[str], id_: str | None, target: o.Target
+) -> None:
     from leakwise.cli.progress import watched
-    from leakwise.record import record_of, write_record
+    from leakwise.record import record_of
     from leakwise.running import mark_text
     from leakwise.uncertainty.assumption_tables import review_frame, review_text
     from leakwise.uncertainty.assumptions import review
 
-    dataset = job.dataset()
     o.warn(dataset.warnings)
-    with watched("searching") as progress:
-        found = review(dataset, limits, None, progress)
+    with watched("Searching") as progress:
+        found = review(
+            dataset, limits, None if id_ is None else dataset.rows_with_id(id_), progress
+        )
     o.warn([*found.warnings, *map(mark_text, found.marks)])
     record = record_of(
         "uncertainty",
         job,
         dataset,
         found.marks,
-        options={"assumptions": True, "limit": [*limits]},
+        options={"assumptions": True, "limit": [*limits], "id": id_},
         warnings=found.warnings,
     )
-    if target.is_for_reading:
-        print(review_text(found))
-        if target.record_path:
-            write_record(record, target.record_path, job.files)
-    else:
-        frame = review_frame(found)
-        o.deliver(frame, target.format, target.output, job.files, record, target.record_path)
+    shown = review_text(found) if target.is_for_reading else review_frame(found)
+    target.deliver(shown, job.files, record)
     if target.report:
         from leakwise.report.reports import of_review
 

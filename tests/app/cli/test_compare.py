@@ -164,7 +164,7 @@ def test_one_name_twice(write):
         (["milazzo", "alkylation", "items.csv"], 1, "cannot be compared"),
         (["a.method", "b.method", "items.csv", "--of", "g"], 1, "has no output `g`"),
         (["a.method", "api581_frequency", "items.csv"], 1, "for `api581_frequency`"),
-        (["a.method", "b.method", "items.csv", "--record", "b.method"], 1, "b.method"),
+        (["a.method", "b.method", "items.csv", "--record", "b.method"], 2, "end in .json"),
     ],
 )
 def test_mistakes(write, arguments, code, message):

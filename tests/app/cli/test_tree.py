@@ -261,10 +261,10 @@ def test_misuse(model, method, tmp_path):
         ((model, method[1]), 1, "--events"),
         ((tmp_path / "none.xml",), 1, "cannot be read"),
         ((EXAMPLES / "petrochemical",), 1, "has no fault tree"),
-        ((model, "--set", "a=1"), 2, "only for a method"),
+        ((model, "--set", "a=1"), 2, "not go with Open-PSA"),
         ((model, "--mission-time", "inf"), 2, "hours"),
         ((model, "--cut-sets", 1, "--importance", "--format", "csv"), 2, "one table"),
-        ((*method, "--mission-time", 1), 2, "only for Open-PSA"),
+        ((*method, "--mission-time", 1), 2, "not go with a method"),
         ((*method, "--export", tmp_path / "t.xml"), 2, "choose one gate"),
     ]:
         finished = cli("tree", *arguments)

@@ -61,7 +61,8 @@ def test_means_add_up_from_items_to_units_to_the_plant():
     ("flags", "code", "message"),
     [
         (["--samples", 1], 2, "--samples"),
-        (["--samples", 10**10], 1, "cannot be drawn"),
+        (["--samples", 10**10], 2, "at most"),
+        (["--id", "P-101", "--total"], 2, "does not go with --id"),
         (["--assumptions", "--sobol"], 2, "does not go with --assumptions"),
         (["--gate", "top"], 2, "does not go with a method"),
         (["--by", "nothing"], 1, "no column `nothing`"),
