@@ -173,6 +173,8 @@ def of_method(model: Model) -> Report:
 
 def _size(record: RunRecord) -> str:
     rows = f"{w.counted(record.items, 'row')} · " if record.items else ""
+    if isinstance(hours := record.options.get("mission_time"), float | int):
+        rows += f"mission time {w.exact(hours)} h · "
     return f"{rows}Leakwise {record.leakwise}"
 
 

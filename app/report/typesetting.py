@@ -170,7 +170,10 @@ def _curve(expr: e.Curve) -> Markup:
         or not all(_is_plain(y) and _width(y) < 12 for _, y in expr.points)
         or len(expr.points) > 9
     ):
-        parts.append(cases((formula(y), joined([word("at"), formula(x)])) for x, y in expr.points))
+        opening, comma, closing = math(sign("(")), math(tag("mo", ",")), math(sign(")"))
+        for x, y in expr.points:
+            point = joined([opening, formula(x), comma, formula(y), closing], "")
+            parts.append(tag("span", point, class_="point"))
         loops = [word("for"), math(_commas([*map(_loop, expr.loops)]))] if expr.loops else []
         return joined([*parts, *loops])
     headers = [formula(expr.subject), *(formula(x) for x, _ in expr.points)]
@@ -224,7 +227,8 @@ def _within(subject: Markup, test: e.Expr | e.Range) -> Markup:
 
 
 def _number(expr: e.Number) -> Markup:
-    written = tag("mn", re.split(r"[\[%]", expr.span.text)[0].strip().replace("-", "−"))
+    digits = re.split(r"[\[%]", expr.span.text)[0].strip()
+    written = tag("mn", re.sub("^-", "−", digits))
     if expr.unit is None:
         return written
     unit = unit_text(expr.unit.text.strip("[] "))

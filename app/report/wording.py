@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 from markupsafe import Markup
 
@@ -42,8 +43,7 @@ def unit_text(unit: Unit | str) -> str:
         return ""
     text = str(unit).replace("*", "·").replace("delta_", "").replace("^2", "²").replace("^3", "³")
     text = text.replace("degC", "°C").replace("degF", "°F")
-    is_inverse = text.startswith("1/") and text.count("/") == 1
-    return f"per {text[2:].strip('()')}" if is_inverse else text
+    return re.sub(r"^1/(?:\(([^()/]+)\)|([^()/ ]+))(?= |$)", r"per \1\2", text)
 
 
 def amount(value: float, unit: Unit, digits: int = 3) -> str:

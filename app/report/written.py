@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from leakwise.dsl.model.declarations import Declaration, Quantity
 from leakwise.dsl.model.method import Model
+from leakwise.dsl.model.nodes import Choice
 from leakwise.dsl.source import Span
 from leakwise.dsl.syntax import declarations as d
 from leakwise.dsl.syntax import expressions as e
@@ -25,6 +26,7 @@ class Written:
         ]
         self._rules: dict[Span, tuple[e.Expr, tuple[str, ...]]] = {}
         self._calls: dict[Span, e.Call] = {}
+        self._defaults: dict[Span, e.Expr] = {}
         self._names: set[Span] = set()
         for declared in self._declarations:
             if isinstance(declared, d.Quantity | d.OverrideRule):
@@ -32,6 +34,7 @@ class Written:
                 letters = tuple(x.variable.text for x in declared.indices if x.variable)
                 if declared.formula:
                     self._rules[declared.formula.span] = declared.formula.expr, letters
+                    self._defaults[declared.span] = declared.formula.expr
                 if declared.distribution:
                     self._calls[declared.distribution.span] = declared.distribution
             elif isinstance(declared, d.Use):
@@ -47,6 +50,12 @@ class Written:
     def is_feed(self, quantity: Quantity) -> bool:
         """Whether it is an input of a used method that only reads the column of its name."""
         return quantity.formula_span in self._names
+
+    def fallback(self, quantity: Quantity) -> e.Expr | None:
+        """The default of a used method's input, if what feeds it may be left empty."""
+        body = quantity.formula
+        is_optional = isinstance(body, Choice) and body.form == "default"
+        return self._defaults.get(quantity.span) if is_optional and quantity.role == "let" else None
 
     def distribution(self, quantity: Quantity) -> e.Call | None:
         return self._calls.get(quantity.distribution.span) if quantity.distribution else None

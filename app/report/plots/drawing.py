@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -12,6 +13,7 @@ from leakwise.report.markup import NOTHING, joined, tag
 
 WIDTH = 680.0  # the text width of A4, in CSS pixels
 LINE = 13.0
+_PAUSES = re.compile(r"[ _-]|\.(?=\D)|[a-z](?=[A-Z])")
 
 # Outlines around the origin, with their fills.
 _MARKERS = (
@@ -53,7 +55,10 @@ def wrapped(text: str, room: float, most: int = 2) -> list[str]:
         if end < len(rest) and len(lines) == most - 1:
             return [*lines, rest[: max(end - 2, 1)] + "…"]
         if end < len(rest):
-            pause = max(rest.rfind(mark, 0, end) for mark in " _.-") + 1
+            pause = max(
+                (found.end() for found in _PAUSES.finditer(rest, 0, end + 1) if found.end() <= end),
+                default=0,
+            )
             end = pause if pause > end // 3 else end
         lines.append(rest[:end].rstrip())
         rest = rest[end:].lstrip()

@@ -60,7 +60,7 @@ def method(model: Model, is_open: bool = False) -> Part:
         "Functions": [*map(writer.function, writer.written.functions)],
         "Sets and classes": [sets_table(model)],
         "Requirements on the data": [*writer.claims(model.requirements)],
-        "Claims that leakwise check tests": [*writer.claims(model.invariants)],
+        "Claims that the method makes": [*writer.claims(model.invariants)],
         "Claims that are waived": [paragraph("{}: {}", x.label, x.reason) for x in model.waivers],
     }
     blocks += (folded(title, own, is_short) for title, own in others.items() if any(own))
@@ -140,7 +140,8 @@ class _Writer:
         if is_listed and not (flags or spread):
             return NOTHING
         expr, indices = self.written.rule(quantity)
-        if self.written.is_feed(quantity):
+        fallback = self.written.fallback(quantity)
+        if self.written.is_feed(quantity) and fallback is None:
             return NOTHING
         own_name = quantity.name.removeprefix(f"{_alias(self._model, quantity)}.")
         left = t.name(own_name, [t.name(index) for index in indices])
@@ -162,6 +163,8 @@ class _Writer:
             parts.append(_line(t.math(left, t.sign("=")), t.formula(expr), after))
         elif quantity.formula_span:
             parts.append(_line(t.math(left, t.sign("=")), code(quantity.formula_span.text), after))
+        if fallback:
+            parts.append(_line(t.word("or, where that is left empty,"), t.formula(fallback)))
         if spread:
             parts.append(
                 _line(t.math(left, t.sign("∼")), t.formula(spread), NOTHING if parts else after)
@@ -186,8 +189,8 @@ class _Writer:
         for claim in self.written.claims(claims):
             stated = claim.condition if isinstance(claim, d.Require) else claim.claim
             if isinstance(stated, d.Trend):
-                verb = t.word("never falls with" if stated.rising else "never rises with")
-                parts = [t.formula(stated.value), verb, t.formula(stated.driver)]
+                verb = t.word("never falls as" if stated.rising else "never rises as")
+                parts = [t.formula(stated.value), verb, t.formula(stated.driver), t.word("rises")]
             else:
                 parts = [t.formula(stated)]
             parts += [t.word("when"), t.formula(claim.when)] if claim.when else []

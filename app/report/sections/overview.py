@@ -12,16 +12,27 @@ from leakwise.data.keys import TOTAL_WORDS
 from leakwise.dsl.model.declarations import Quantity
 from leakwise.dsl.model.types import NumberType
 from leakwise.dsl.units import Unit
-from leakwise.engine.batch import Array
 from leakwise.report import wording as w
 from leakwise.report.factors import factors_of
 from leakwise.report.items import Items
-from leakwise.report.markup import Part, code, figure, item, joined, listed, prose, say, tag
+from leakwise.report.markup import (
+    Part,
+    bullets,
+    code,
+    figure,
+    item,
+    joined,
+    listed,
+    prose,
+    say,
+    tag,
+)
 from leakwise.report.plots.drawing import BEFORE
 from leakwise.report.plots.rows import Bar, Dot, Link, Row, row_plot
 
 _PLOTTED = 12
 _NAMED = 3
+_STATED = 5
 
 
 def overview(items: Items) -> Part:
@@ -60,16 +71,23 @@ def _result(items: Items, lead: Quantity) -> Iterator[Markup]:
     values, count = items.values[rows], w.counted(len(rows), "item")
     scope = f"the {count}" + (" that have results" if items.results.failed.any() else "")
     scope += ", each at its latest period" if items.has_history else ""
-    is_few = len(rows) <= _NAMED
-    for row in rows.tolist() if is_few else ():
-        yield tag("div", _stated(items, lead, say("For {}", item(items.name(row))), [row]))
-    if len(rows) > 1 and items.is_additive:
-        yield _stated(items, lead, say("Added over {}", scope), rows, not is_few)
-    elif not is_few:
+    # A few rows are often alternatives, so each is stated before any total.
+    is_few = 1 < len(rows) <= _STATED
+    if is_few:
+        against = say(", from the baseline {}", code(items.model.baseline or ""))
+        opening = say("{} by item{}:", name, "" if items.baseline is None else against)
+        yield opening + bullets(_own_line(items, lead, row) for row in rows.tolist())
+        if items.is_additive:
+            yield say("Added over {}, it is {}.", scope, _amount(values.sum(), lead))
+    elif len(rows) == 1:
+        yield _stated(items, lead, say("For {}", item(items.name(rows[0]))))
+    elif items.is_additive:
+        yield _stated(items, lead, say("Added over {}", scope))
+    else:
         low, high = _amount(values.min(), lead), _amount(values.max(), lead)
         span = say("is <b>{}</b>", low) if low == high else say("runs from {} to {}", low, high)
         yield say("Over {}, {} {}.", scope, name, span)
-    if items.baseline is not None and not is_few:
+    if items.baseline is not None and len(rows) > _STATED:
         yield _directions(items)
     if items.model.headline is None and len(items.model.outputs) > 1:
         yield say("The method names no headline, so this report leads with {}.", name)
@@ -77,14 +95,19 @@ def _result(items: Items, lead: Quantity) -> Iterator[Markup]:
         yield tag("div", name, ": ", prose(lead.doc), class_="note")
 
 
-def _stated(
-    items: Items, lead: Quantity, where: Markup, rows: list[int] | Array, is_main: bool = True
-) -> Markup:
-    total = items.values[rows].sum()
-    amount = tag("b", _amount(total, lead)) if is_main else _amount(total, lead)
-    sentence = say("{}, {} is {}", where, code(lead.name), amount)
-    before = np.nan if items.baseline is None else items.baseline[rows].sum()
-    if not (is_main and before > 0 and total >= 0):
+def _own_line(items: Items, lead: Quantity, row: int) -> Markup:
+    line = say("{}: <b>{}</b>", items.name(row), _amount(items.values[row], lead))
+    if items.baseline is None or np.isnan(items.ratios[row]):
+        return line
+    before = w.unbroken(w.number(items.baseline[row], 3, w.is_rate(lead.unit)))
+    return say("{}, from {} ({})", line, before, w.change(items.ratios[row]))
+
+
+def _stated(items: Items, lead: Quantity, where: Markup) -> Markup:
+    total = items.values[items.current].sum()
+    sentence = say("{}, {} is <b>{}</b>", where, code(lead.name), _amount(total, lead))
+    before = np.nan if items.baseline is None else items.baseline[items.current].sum()
+    if not (before > 0 and total >= 0):
         return sentence + "."
     change, baseline = w.change(total / before), code(items.model.baseline or "")
     link = "than" if change.endswith("er") else "from"

@@ -161,8 +161,10 @@ def _update(items: Items, update: Update, rows: list[int]) -> Iterator[Markup]:
                 item(items.name(row)),
                 code(update.prior_mean),
             )
+    count = len(items.current)
+    rest = f"The {len(rows)} leading of {count:,} items" * (count > len(rows))
     headers = [w.heading(name, quantity.unit) for name in ("Mean", "5%", "95%")]
-    yield table(["Item", "", "Distribution", *headers], lines)
+    yield table(["Item", "", "Distribution", *headers], lines, rest or None)
 
 
 def _density(levels: Array, values: Array) -> list[tuple[float, float]]:

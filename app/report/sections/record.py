@@ -11,7 +11,7 @@ from markupsafe import Markup
 from leakwise.errors import shortened
 from leakwise.record import FileRecord, MethodRecord, RunRecord
 from leakwise.report import wording as w
-from leakwise.report.markup import Part, bullets, code, joined, prose, say, table, tag
+from leakwise.report.markup import Part, bullets, code, joined, listed, prose, say, table, tag
 
 _MOST_WARNINGS = 50
 
@@ -51,6 +51,11 @@ def run_record(record: RunRecord) -> Part:
     part = Part()
     part.blocks.append(table(["Fact", "Value"], [pair for pair in facts.items() if pair[1]]))
     part.blocks.append(method_files([method, *map(MethodRecord.model_validate, others)], files))
+    if record.settings:
+        stated = [
+            code(shortened(f"{name} = {value}", 80)) for name, value in record.settings.items()
+        ]
+        part.cautions.append(say("<b>Set for this run:</b> {}.", listed(stated)))
     if warnings := record.warnings:
         lines = [prose(shortened(text, 1000)) for text in warnings[:_MOST_WARNINGS]]
         rest = len(warnings) - len(lines)

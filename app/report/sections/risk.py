@@ -18,11 +18,11 @@ from leakwise.errors import shortened
 from leakwise.report import wording as w
 from leakwise.report.constants import constant_values
 from leakwise.report.items import Items, values_of
-from leakwise.report.markup import Part, code, figure, item, joined, listed, say, table
+from leakwise.report.markup import Part, code, figure, item, joined, listed, say, table, tag
 from leakwise.report.plots.matrix import Cell, Side, matrix_plot
 
 _MOST_MEMBERS = 10
-_LISTED = 60
+_LISTED, _LISTED_OF_MANY = 40, 10
 
 
 def risk(items: Items) -> Part:
@@ -86,8 +86,9 @@ def _movers(items: Items, before: Array, after: Array, levels: Sequence[str]) ->
     lines = []
     for old, new in sorted(moves, key=lambda move: (move[1] < move[0], -move[1], move[0])):
         rows = items.current[(before == old) & (after == new)]
-        names = [shortened(items.name(row), 100) for row in rows[:_LISTED]]
-        names += [f"{len(rows) - _LISTED:,} more"] * (len(rows) > _LISTED)
+        most = _LISTED if len(rows) <= _LISTED else _LISTED_OF_MANY
+        names = [tag("span", shortened(items.name(row), 100), class_="id") for row in rows[:most]]
+        names += [say("{} more", f"{len(rows) - most:,}")] * (len(rows) > most)
         lines.append((levels[old], levels[new], w.whole(len(rows)), listed(names, len(names))))
     return table(["Before", "After", "Count", "Items"], lines, "Items that change level", "full")
 

@@ -55,8 +55,12 @@ def sensitivity(items: Items, found: Sensitivity, rows: Sequence[int], among: in
         opening = say("For {}, {} moves most with these{}:", item(items.name(rows[0])), of, scope)
         drivers = bullets(sentence(found, reach) for reach in ranked[:3])
         part.findings.append(("Sensitive to", say("{}{}", opening, drivers)))
+    shapes: dict[object, int] = {}
     for row in rows[:_DETAILED]:
-        if blocks := [x for x in (tornado(found, row, items.name(row)), *_slopes(found, row)) if x]:
+        plot = tornado(found, row, items.name(row))
+        if plot and (twin := shapes.setdefault(_shape(found, row), row)) != row:
+            plot = note("The tornado has the same proportions as for {}.", items.name(twin))
+        if blocks := [block for block in (plot, *_slopes(found, row)) if block]:
             title = say("{}: {} = {}", items.name(row), of, _result(found, found.results[row]))
             part.blocks.append(folded(title, blocks, row == rows[0]))
     part.blocks += [*_edges(items, found, rows), *_improvements(items, found, rows)]
@@ -72,6 +76,14 @@ def sensitivity(items: Items, found: Sensitivity, rows: Sequence[int], among: in
     moving = [s.quantity for s in found.slopes(rows[0]) if s.s]
     part.blocks += derivatives(found.question, list(dict.fromkeys(moving)))
     return part
+
+
+def _shape(found: Sensitivity, row: int) -> object:
+    own = float(found.results[row]) or 1.0
+    return tuple(
+        (x.slope.parameter, x.slope.label, f"{x.low / own:.6e} {x.high / own:.6e}")
+        for x in reaches(found, row)
+    )
 
 
 def _result(found: Sensitivity, value: float) -> Markup:
@@ -167,33 +179,41 @@ def _edges(items: Items, found: Sensitivity, rows: Sequence[int]) -> Iterator[Ma
     if near:
         caption = "The result jumps at these edges, each within 10% or one whole step of the value."
         if len(near) > _MOST_EDGES:
-            caption += f" The {_MOST_EDGES} largest jumps of {len(near):,} are listed."
+            caption += f" The first {_MOST_EDGES} of {len(near):,} are listed."
         yield tag("h3", "Near the edge of a band")
         yield _swing_table(items, found, near[:_MOST_EDGES], caption)
 
 
 def _improvements(items: Items, found: Sensitivity, rows: Sequence[int]) -> Iterator[Markup]:
-    best = [swing for row in rows if (swing := found.best_improvement(row))]
-    if best and found.question.is_numeric:
+    moves = [own for row in rows if (own := _lowering(found, row))]
+    if moves and found.question.is_numeric:
         caption = (
             "The one move of an input, to another category or past its next edge, that lowers the "
             "result most. Whether the plant can make that move is for the reader to judge."
         )
+        best, others = [own[0] for own in moves], [_runner_up(found, own) for own in moves]
         yield tag("h3", "Best single improvement")
-        yield _swing_table(items, found, best, caption, [_runner_up(found, x) for x in best])
+        yield _swing_table(items, found, best, caption, others)
 
 
-def _runner_up(found: Sensitivity, best: Swing) -> Markup | None:
-    """The best move of another input, since the very best may not be in the plant's power."""
-    quantities = found.question.model.quantities
-    others = [
-        (ratio, at, swing)
-        for at, swing in enumerate(found.swings(best.row))
-        if swing.quantity != best.quantity and quantities[swing.quantity].role == "input"
-        if (ratio := found.ratio(swing)) is not None and ratio < 1 - 1e-9
+def _lowering(found: Sensitivity, row: int) -> list[Swing]:
+    """The best first. Moving a date only changes which records count, so it is no improvement."""
+    quantities, own = found.question.model.quantities, found.results[row]
+    swings = [
+        swing
+        for swing in found.swings(row)
+        if swing.result is not None and swing.result < own - 1e-9 * abs(own)
+        if quantities[swing.quantity].role == "input"
+        and not quantities[swing.quantity].unit.is_date
     ]
-    if not others or found.results[best.row] <= 0:
+    return sorted(swings, key=lambda swing: swing.result or 0)
+
+
+def _runner_up(found: Sensitivity, swings: Sequence[Swing]) -> Markup | None:
+    """The best move of another input, since the very best may not be in the plant's power."""
+    swing = next((each for each in swings if each.quantity != swings[0].quantity), None)
+    if swing is None:
         return None
-    ratio, _, swing = min(others)
-    move = " → ".join(move_text(found, swing))
-    return tag("small", say("{}: {}, {}", code(swing.parameter), move, w.times(ratio)))
+    ratio, move = found.ratio(swing), " → ".join(move_text(found, swing))
+    effect = _result(found, swing.result or 0) if ratio is None else w.times(ratio)
+    return tag("small", say("{}: {} ({})", code(swing.parameter), move, effect))

@@ -29,7 +29,7 @@ class Reach:
 
 
 def move_text(found: Sensitivity, swing: Swing) -> tuple[str, str]:
-    """Where a swing starts and ends, such as `19.2 mm` and `above 20 mm`."""
+    """Where a swing starts and ends, such as `19.2 mm` and `> 20 mm`."""
     unit = found.question.model.quantities[swing.quantity].unit
 
     def short(text: str) -> str:
@@ -71,7 +71,7 @@ def _reaches(found: Sensitivity, row: int, is_log: bool) -> Iterator[Reach]:
             moves.setdefault(swing.parameter, []).append((swing.result, swing))
     for slope in found.slopes(row):
         options = []
-        is_smooth = bool(slope.s and slope.value)
+        is_smooth = bool(slope.s and (slope.value or slope.notes & Note.DATE))
         swings = [
             (result, swing)
             for result, swing in moves.get(slope.parameter, ())
@@ -106,7 +106,8 @@ def sentence(found: Sensitivity, reach: Reach) -> Markup:
         )
         effect = " in place of ".join(texts)
         to = move_text(found, swing)[1]
-        to = f"just {to}" if swing.move != "member" and to.startswith(swing.move) else f"at {to}"
+        side = {"< ": "just below ", "> ": "just above "}.get(to[:2])
+        to = side + to[2:] if side and swing.move != "member" else f"at {to}"
         return say("{}: {} it would be {}.", name, to, w.change(ratio) if ratio else effect)
     assert slope.s and slope.value
     step, size = "1% more", abs(slope.value) / 100

@@ -20,7 +20,8 @@ FAULTS = """(() => {
   for (const details of document.querySelectorAll('details')) details.open = true;
   for (const svg of document.querySelectorAll('svg')) {
     const frame = svg.getBoundingClientRect();
-    const labels = [...svg.querySelectorAll('text')].map(e => [e.textContent, e.getBoundingClientRect()]);
+    const labels = [...svg.querySelectorAll('text')]
+      .map(e => [e.textContent, e.getBoundingClientRect()]);
     labels.forEach(([text, a], at) => {
       if (a.left < frame.left - 1 || a.right > frame.right + 1) faults.push(`cut off: ${text}`);
       for (const [other, b] of labels.slice(at + 1))
@@ -29,7 +30,8 @@ FAULTS = """(() => {
     });
   }
   for (const e of document.querySelectorAll('table, math, code, b'))
-    if (e.getBoundingClientRect().right > page.right + 2) faults.push(`too wide: ${e.textContent.slice(0, 60)}`);
+    if (e.getBoundingClientRect().right > page.right + 2)
+      faults.push(`too wide: ${e.textContent.slice(0, 60)}`);
   return faults;
 })()"""
 

@@ -139,6 +139,15 @@ def test_the_method_alone(tmp_path):
     assert cli("methods", "--report", tmp_path / "all.html").code == 2
 
 
+def test_the_default_of_a_used_method_is_shown_where_it_can_apply(tmp_path):
+    files(tmp_path, "input x default 555\noutput y = x\n", "")
+    (tmp_path / "outer.method").write_text(
+        'language 1\nmethod outer "O"\nuse "own.method"\ninput x optional\noutput z = own.y\n'
+    )
+    text = report(tmp_path, "methods", tmp_path / "outer.method").text("The method")
+    assert "where that is left empty, 555" in text
+
+
 def test_a_variant_shows_only_the_rules_in_force(tmp_path):
     base = "set s { a, b }\ntable t[s] { a: 1.23456789, b: 222 }\nfunction g(x) = 333 * x\n"
     base += "input x\nlet k = 444 * x\noutput y = g(k) * sum(t)\n"

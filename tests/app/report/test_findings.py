@@ -49,8 +49,8 @@ def plant(tmp_path_factory):
     "sentence",
     [
         # f is 4e-3, 8e-4 and 2e-4, from 4e-4, 1.6e-3 and 8e-4.
-        "For A, f is 4.00e-3 per year: a factor of 10 higher than the baseline f_b, 4.00e-4 per",
-        "Added over the 3 items, f is 5.00e-3 per year.",
+        "A: 4.00e-3 per year, from 4.00e-4 (a factor of 10 higher)",
+        "Added over the 3 items, it is 5.00e-3 per year.",
         "A is highest, at 4.00e-3 per year, or 80% of the total. Next is B (16%).",
         "north (80%) and south (20%)",
         "multiplied by kept (×0.5), thin (×20) and 1 / (guard) (×1).",
@@ -95,7 +95,7 @@ def test_an_incomplete_run_says_so_and_leaves_the_failed_out(tmp_path):
     given = files(tmp_path, PLANT, ITEMS.replace("4.8", "thick"))
     page = report(tmp_path, "run", *given, "--keep-going", code=1)
     assert "This run is incomplete. There is no result for 1 of the 3 rows." in page.summary
-    assert "Added over the 2 items that have results, f is 1.00e-3 per year." in page.summary
+    assert "Added over the 2 items that have results, it is 1.00e-3 per year." in page.summary
     assert "wall" in page.text("What failed")
 
 
@@ -121,7 +121,7 @@ YEARLY = "input f_b: 1/year\ninput k\noutput f: 1/year = f_b * k\nheadline f\npe
 def test_periods_of_one_item_are_never_added_up(tmp_path):
     rows = "id,year,f_b,k\nA,10,1e-3,2\nA,9,1e-3,7\nB,9,1e-3,5\nB,10,1e-3,1\n"
     page = report(tmp_path, "run", *files(tmp_path, YEARLY, rows))
-    assert "each at its latest period, f is 3.00e-3 per year" in page.summary
+    assert "each at its latest period, it is 3.00e-3 per year" in page.summary
     assert "from 7.00e-3 per year (year 9) to 2.00e-3 per year (year 10)" in page.summary
 
 
@@ -149,22 +149,24 @@ def test_rows_counted_twice_are_pointed_out(tmp_path):
     [
         ("output f: 1/year = x * 1 [1/year]\noutput g = x", "this report leads with f."),
         ("output f: 1/(m*year) = x * 1 [1/(m*year)]", "runs from 0 per m·year to 3 per m·year"),
-        ("output big = x > 2", "big is false for 3 items and true for 1 item."),
-        ("classes C { < 1 -> lo, >= 1 -> hi }\noutput c = C of x", "c is hi for 3 items and lo"),
-        ("set s { a, b }\noutput y[s] = x", "The method gives y for 4 items."),
+        ("output big = x > 2", "big is false for 5 items and true for 1 item."),
+        ("classes C { < 1 -> lo, >= 1 -> hi }\noutput c = C of x", "c is hi for 5 items and lo"),
+        ("set s { a, b }\noutput y[s] = x", "The method gives y for 6 items."),
         ("output y = 0 * x", "No item stands out"),
         ("output y = x - 2\nheadline y\nbaseline x", "y runs from -2 to 1."),
         ("output y = 2 * x\nheadline y\nbaseline x\ntotal y", "a factor of 2 higher"),
-        ("output day: date = 2020-01-01 + x * 1 [day]", "The method gives day for 4 items."),
+        ("output day: date = 2020-01-01 + x * 1 [day]", "The method gives day for 6 items."),
         ("output y = 1e300 * x + 1e-300", "y runs from 1.00e-300 to 3.00e300."),
     ],
 )
 def test_methods_of_other_shapes(tmp_path, method, sentence):
     page = report(
-        tmp_path, "run", *files(tmp_path, f"input x\n{method}\n", "id,x\nA,0\nB,1\nC,3\nD,2\n")
+        tmp_path,
+        "run",
+        *files(tmp_path, f"input x\n{method}\n", "id,x\nA,0\nB,1\nC,3\nD,2\nE,2\nF,2\n"),
     )
     assert sentence in page.summary
-    assert len(page.rows("Results")) == 5
+    assert len(page.rows("Results")) == 7
     assert not re.search(r"\b(nan|inf)\b", page.sections.get("Overview", ""))
 
 
@@ -180,6 +182,14 @@ def test_prior_and_posterior_of_a_method_of_ones_own(tmp_path):
     # Beta(1, 9) has the quantile 1 - (1 - p)^(1/9).
     assert prior == ["V", "prior", "beta: a 1, b 9", "0.1", "5.68e-3", "0.283"]
     assert posterior[2:4] == ["beta: a 2, b 48", "0.04"]
+
+
+def test_an_earlier_date_is_no_improvement(tmp_path):
+    page = report(tmp_path, "run", EXAMPLES / "exchanger_log")
+    improvements = page.text("Sensitivity").partition("Best single")[2].partition("Derived")[0]
+    assert "count_near_misses true → false" in improvements
+    assert "2009-09-01" not in improvements
+    assert "Set for this run: as_of = 2021-10-31." in page.summary
 
 
 def test_a_gamma_that_is_no_update_has_no_prior(tmp_path):

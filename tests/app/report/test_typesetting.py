@@ -30,7 +30,7 @@ def read_aloud(element):
         ("a - (b - c)", "a−(b−c)"),
         ("(a + b)^(c / 2)", "(a+b)^⟨⟨c over 2⟩⟩"),
         ("-2^2", "−2^⟨2⟩"),
-        ("1.5e-3 [1/year] * 20%", "1.5e−3per year·20%"),
+        ("1.5e-3 [1/year] * 20%", "1.5e-3per year·20%"),
         ("sum(w[c] + 1 for c in s where k[c]) * 2", "(∑_⟨c∈s,k_⟨c⟩⟩(w_⟨c⟩+1))·2"),
         ("sum(w[c] for c in s) / 2", "⟨∑_⟨c∈s⟩w_⟨c⟩ over 2⟩"),
         ("x in [1, 10)", "1≤x<10"),

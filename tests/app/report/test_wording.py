@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leakwise.report.plots.scales import scale_of
-from leakwise.report.wording import change, exact, number, percent
+from leakwise.report.wording import change, exact, number, percent, unit_text
 
 finite = st.floats(-1e250, 1e250).filter(lambda x: x == 0 or abs(x) > 1e-250)
 
@@ -40,6 +40,14 @@ def test_a_share_is_never_rounded_to_none_or_all(share, text):
 )
 def test_changes(ratio, text):
     assert change(ratio) == text
+
+
+@pytest.mark.parametrize(
+    ("unit", "text"),
+    [("1/year", "per year"), ("1/(m*year) per %", "per m·year per %"), ("1/m/year", "1/m/year")],
+)
+def test_units(unit, text):
+    assert unit_text(unit) == text
 
 
 @given(st.lists(finite, min_size=1, max_size=4), st.booleans())
