@@ -12,6 +12,7 @@ from leakwise.report.items import Items, values_of
 from leakwise.report.wording import unit_of
 
 REST = "other factors"
+Term = tuple[n.Node, int]  # a factor, and its power of 1 or -1
 
 
 @dataclass(frozen=True)
@@ -29,14 +30,11 @@ def factors_of(items: Items, rows: Sequence[int]) -> dict[int, list[Factor]]:
     if items.lead is None or items.baseline is None or model.baseline is None:
         return {}
     baseline = model.quantities[model.baseline].node
-    holders: set[n.Node] = {baseline}
-    for node in n.in_order([items.lead.node]):
-        if not holders.isdisjoint(node.operands):
-            holders.add(node)
-    terms = list(_terms(items.lead.node, 1, baseline, holders))
-    if (baseline, 1) not in terms:
+    terms = _without(items.lead.node, [(baseline, 1)])
+    if terms is None:  # the headline may repeat the baseline's factors instead of naming it
+        terms = _without(items.lead.node, list(_terms(baseline.body, set())))
+    if terms is None:
         return {}
-    terms.remove((baseline, 1))
     found: dict[int, list[Factor]] = {row: [] for row in rows if items.ratios[row] > 0}
     for node, power in terms:
         unit = unit_of(node.type)
@@ -56,20 +54,32 @@ def factors_of(items: Items, rows: Sequence[int]) -> dict[int, list[Factor]]:
     return {row: factors for row, factors in found.items() if factors}
 
 
-def _terms(
-    node: n.Node, power: int, baseline: n.Node, holders: set[n.Node]
-) -> Iterator[tuple[n.Node, int]]:
-    """A named step is opened only if the baseline is inside it."""
-    pending = [(node, power)]
+def _without(product: n.Node, known: list[Term]) -> list[Term] | None:
+    """The product's other terms, if it has all the known ones."""
+    sought = {node for node, _ in known}
+    holders: set[n.Node] = set()
+    for node in n.in_order([product]):
+        if any(operand in sought or operand in holders for operand in node.operands):
+            holders.add(node)
+    terms = list(_terms(product, holders - sought))
+    for term in known:
+        if term not in terms:
+            return None
+        terms.remove(term)
+    return terms
+
+
+def _terms(product: n.Node, opened: set[n.Node]) -> Iterator[Term]:
+    """A named step stays whole unless it is among `opened`."""
+    pending = [(product, 1)]
     while pending:
         node, power = pending.pop()
-        is_opened = isinstance(node, n.Named) and node in holders and node is not baseline
         if isinstance(node, n.Apply) and node.function in ("*", "/"):
             first, second = node.arguments
             pending += [(second, power if node.function == "*" else -power), (first, power)]
         elif isinstance(node, n.Convert) and not node.conversion.shift:
             pending.append((node.value, power))
-        elif isinstance(node, n.Guard | n.Named) and (is_opened or isinstance(node, n.Guard)):
+        elif isinstance(node, n.Guard) or (isinstance(node, n.Named) and node in opened):
             pending.append((node.body, power))
         else:
             yield node, power

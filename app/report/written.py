@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from leakwise.dsl.model.declarations import Declaration, Quantity
+from leakwise.dsl.model.declarations import Quantity
 from leakwise.dsl.model.method import Model
-from leakwise.dsl.model.nodes import Choice
+from leakwise.dsl.model.nodes import Choice, Guard, in_order
 from leakwise.dsl.source import Span
 from leakwise.dsl.syntax import declarations as d
 from leakwise.dsl.syntax import expressions as e
@@ -78,8 +78,18 @@ class Written:
             if isinstance(declared, d.Function) and any(map(declared.span.holds, called))
         ]
 
-    def claims(self, claims: Iterable[Declaration]) -> Iterator[d.Require | d.Invariant]:
-        spans = [claim.span for claim in claims]
+    @property
+    def requirements(self) -> Iterator[d.Require | d.Invariant]:
+        """Those of a used method are in the model as guards on its results."""
+        nodes = in_order(quantity.node for quantity in self._model.quantities.values())
+        guards = [x.span for x in nodes if isinstance(x, Guard) and x.kind == "require"]
+        return self._claims([*(x.span for x in self._model.requirements), *guards])
+
+    @property
+    def invariants(self) -> Iterator[d.Require | d.Invariant]:
+        return self._claims([claim.span for claim in self._model.invariants])
+
+    def _claims(self, spans: list[Span]) -> Iterator[d.Require | d.Invariant]:
         for declared in self._declarations:
             if isinstance(declared, d.Require | d.Invariant) and any(
                 map(declared.span.holds, spans)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from markupsafe import Markup
 
 from leakwise.describing import kind_text
-from leakwise.dsl.model.declarations import Declaration, Quantity
+from leakwise.dsl.model.declarations import Mark, Quantity
 from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.types import NumberType
 from leakwise.dsl.source import Span
@@ -30,7 +30,7 @@ from leakwise.report.markup import (
     tag,
 )
 from leakwise.report.sections.risk import band_text, matrix_figure
-from leakwise.report.sections.tables import cell_text, cells_table, sets_table
+from leakwise.report.sections.tables import cell_text, cells_table, flag_text, marks_on, sets_table
 from leakwise.report.written import Written
 
 
@@ -59,8 +59,8 @@ def method(model: Model, is_open: bool = False) -> Part:
     others = {
         "Functions": [*map(writer.function, writer.written.functions)],
         "Sets and classes": [sets_table(model)],
-        "Requirements on the data": [*writer.claims(model.requirements)],
-        "Claims that the method makes": [*writer.claims(model.invariants)],
+        "Requirements on the data": [*writer.claims(writer.written.requirements)],
+        "Claims that the method makes": [*writer.claims(writer.written.invariants)],
         "Claims that are waived": [paragraph("{}: {}", x.label, x.reason) for x in model.waivers],
     }
     blocks += (folded(title, own, is_short) for title, own in others.items() if any(own))
@@ -80,6 +80,10 @@ def _kind(quantity: Quantity) -> Markup:
     if quantity.unit.is_date:
         return say("{}", kind_text(quantity))
     return say("{}, {}", kind, w.unbroken(band_text(quantity.domain)))
+
+
+def _flag(mark: Mark) -> Markup:
+    return tag("p", flag_text(mark), class_="doc")
 
 
 def _block(span: Span, doc: str, *parts: Markup) -> Markup:
@@ -124,15 +128,7 @@ class _Writer:
         return self._single(quantity) or "see the rules"
 
     def _flags(self, name: str) -> Iterator[Markup]:
-        for mark, _ in self._model.marks:
-            if mark.name == name:
-                yield tag(
-                    "p",
-                    tag("span", mark.kind, class_="flag"),
-                    " ",
-                    prose(mark.reason),
-                    class_="doc",
-                )
+        return (_flag(mark) for mark, _ in self._model.marks if mark.name == name)
 
     def rule(self, quantity: Quantity) -> Markup:
         flags, spread = [*self._flags(quantity.name)], self.written.distribution(quantity)
@@ -180,13 +176,13 @@ class _Writer:
         left = t.math(
             tag("mi", function.name.text), t.sign("("), parameters, t.sign(")"), t.sign("=")
         )
-        flags = self._flags(function.name.text)
+        flags = map(_flag, marks_on(self._model, function.name.text, function.span))
         return _block(
             function.span, function.doc, *flags, _line(left, t.formula(function.formula.expr))
         )
 
-    def claims(self, claims: Sequence[Declaration]) -> Iterator[Markup]:
-        for claim in self.written.claims(claims):
+    def claims(self, claims: Iterable[d.Require | d.Invariant]) -> Iterator[Markup]:
+        for claim in claims:
             stated = claim.condition if isinstance(claim, d.Require) else claim.claim
             if isinstance(stated, d.Trend):
                 verb = t.word("never falls as" if stated.rising else "never rises as")

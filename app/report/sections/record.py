@@ -64,10 +64,9 @@ def run_record(record: RunRecord) -> Part:
             bullets([*lines, *[f"and {rest:,} more"] * bool(rest)]),
         ]
         count = w.counted(len(warnings), "warning")
-        where = " The run record has them all." * (len(warnings) > 1)
-        part.cautions.append(
-            say("<b>{}:</b> {}.{}", count, prose(shortened(warnings[0], 200)), where)
-        )
+        where = ", all in the run record. The first" * (len(warnings) > 1)
+        first = prose(shortened(warnings[0], 200))
+        part.cautions.append(say("<b>{}</b>{}: {}.", count, where, first))
     return part
 
 

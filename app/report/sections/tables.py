@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator
 
 from markupsafe import Markup
 
-from leakwise.dsl.model.declarations import MemberSet, Quantity
+from leakwise.dsl.model.declarations import Mark, MemberSet, Quantity
 from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.types import MemberType, NumberType, Type, date_text
+from leakwise.dsl.source import Span
 from leakwise.engine.batch import Array
 from leakwise.report import wording as w
 from leakwise.report.markup import Figures, code, joined, listed, prose, say, table, tag
@@ -55,15 +57,22 @@ def cells_table(model: Model, quantity: Quantity, values: Array) -> Markup:
     return table(headers, lines[:_MOST_ROWS], caption or None, "wide" if len(headers) > 7 else None)
 
 
+def marks_on(model: Model, name: str, span: Span) -> Iterator[Mark]:
+    """Of a set or function, whose mark has the prefix of a used method where its name need not."""
+    own = name.rpartition(".")[2]
+    marks = (mark for mark, _ in model.marks if mark.span.source is span.source)
+    return iter({x.span: x for x in marks if x.name.rpartition(".")[2] == own}.values())
+
+
+def flag_text(mark: Mark) -> Markup:
+    return say("{} {}", tag("span", mark.kind, class_="flag"), prose(mark.reason))
+
+
 def sets_table(model: Model) -> Markup:
-    marks = {mark.name: mark for mark, _ in model.marks}
     lines = []
     for name, declared in model.sets.items():
-        mark = marks.get(name)
-        flag = (
-            say("{} {}", tag("span", mark.kind, class_="flag"), prose(mark.reason)) if mark else ""
-        )
-        remarks = tag("small", prose(declared.doc), " ", flag)
+        flags = map(flag_text, marks_on(model, name, declared.span))
+        remarks = tag("small", joined([prose(declared.doc), *flags]))
         lines.append((w.heading(name, declared.unit), joined([_members(model, declared), remarks])))
     return table(["Set", "Members"], lines, class_="full")
 

@@ -110,16 +110,19 @@ def sentence(found: Sensitivity, reach: Reach) -> Markup:
         to = side + to[2:] if side and swing.move != "member" else f"at {to}"
         return say("{}: {} it would be {}.", name, to, w.change(ratio) if ratio else effect)
     assert slope.s and slope.value
-    step, size = "1% more", abs(slope.value) / 100
+    domain = question.model.quantities[slope.quantity].domain
+    is_at_top = domain is not None and slope.value >= domain.high
+    way = "less" if is_at_top else "more"
+    step, size = f"1% {way}", abs(slope.value) / 100
     if slope.notes & Note.NO_TRUE_ZERO:
-        step, size = f"1 {w.unit_text(unit)} more", 1.0
+        step, size = f"1 {w.unit_text(unit)} {way}", 1.0
     subject = "it" if question.underlying is question.result else code(question.underlying_text)
     if slope.elasticity is None:
         subject = "it"
         effect = w.amount(abs(slope.s) * size, w.unit_of(question.result.type), 2)
     else:
         effect = f"{w.number(abs(100 * slope.elasticity * size / slope.value), 2)}%"
-    verb = "raises" if slope.s > 0 else "lowers"
+    verb = "raises" if (slope.s > 0) != is_at_top else "lowers"
     return say("{}: {} {} {} by about {}.", name, step, verb, subject, effect)
 
 

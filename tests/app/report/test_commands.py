@@ -148,6 +148,26 @@ def test_the_default_of_a_used_method_is_shown_where_it_can_apply(tmp_path):
     assert "where that is left empty, 555" in text
 
 
+def test_a_used_method_keeps_its_requirements_and_marks(tmp_path):
+    inner = """
+        input x
+        require "x is small": x < 555
+        @example "Our own classes."
+        classes C { < 1 -> lo, >= 1 -> hi }
+        @unverified "Our own function."
+        function g(v) = 2 * v
+        output y = C of g(x)
+    """
+    files(tmp_path, inner, "")
+    (tmp_path / "outer.method").write_text(
+        'language 1\nmethod outer "O"\nuse "own.method"\noutput z = own.y\n'
+    )
+    text = report(tmp_path, "methods", tmp_path / "outer.method").text("The method")
+    assert "x is small x<555" in text
+    assert "example Our own classes." in text
+    assert "unverified Our own function." in text
+
+
 def test_a_variant_shows_only_the_rules_in_force(tmp_path):
     base = "set s { a, b }\ntable t[s] { a: 1.23456789, b: 222 }\nfunction g(x) = 333 * x\n"
     base += "input x\nlet k = 444 * x\noutput y = g(k) * sum(t)\n"

@@ -184,6 +184,28 @@ def test_prior_and_posterior_of_a_method_of_ones_own(tmp_path):
     assert posterior[2:4] == ["beta: a 2, b 48", "0.04"]
 
 
+def test_factors_when_the_baseline_is_a_product_of_its_own(tmp_path):
+    method = """
+        input a: 1/year
+        input b
+        input c: % in [0, 100]
+        let start: 1/year = a * b
+        output f: 1/year = b * c * a
+        headline f
+        baseline start
+    """
+    page = report(
+        tmp_path, "run", *files(tmp_path, method, "id,a,b,c [%]\nA,1e-3,7,100\nB,1,2,25\n")
+    )
+    assert "For B, the baseline is multiplied by c (×0.25)." in page.summary
+
+
+def test_a_value_at_the_top_of_its_range_is_not_raised(tmp_path):
+    method = "input c in [0, 1]\noutput y = c^2\n"
+    page = report(tmp_path, "run", *files(tmp_path, method, "id,c\nA,1\n"))
+    assert "c, now 1: 1% less lowers it by about 2%." in page.summary
+
+
 def test_an_earlier_date_is_no_improvement(tmp_path):
     page = report(tmp_path, "run", EXAMPLES / "exchanger_log")
     improvements = page.text("Sensitivity").partition("Best single")[2].partition("Derived")[0]
