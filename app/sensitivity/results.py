@@ -107,17 +107,6 @@ class Sensitivity:
         near = (s for s in self.swings(row) if s.distance is not None and self._is_near(s, within))
         return sorted(near, key=lambda swing: swing.share or 0.0)
 
-    def best_improvement(self, row: int) -> Swing | None:
-        """The one change of an input that lowers the result most, among edges and members."""
-        quantities = self.question.model.quantities
-        lower = [
-            (swing.result, at, swing)
-            for at, swing in enumerate(self.swings(row))
-            if swing.result is not None and quantities[swing.quantity].role == "input"
-            if swing.result < self.results[row] - 1e-9 * abs(self.results[row])
-        ]
-        return min(lower)[2] if lower else None
-
     def ratio(self, swing: Swing) -> float | None:
         """The swing's result over the item's own, if both are numbers of one sign."""
         own = float(self.results[swing.row])

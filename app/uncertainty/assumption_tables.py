@@ -68,15 +68,18 @@ def _lines(finding: Finding) -> Iterator[str]:
     found = finding.switches.filter(pl.col("note").is_null())
     nearest = found.unique("row", keep="first", maintain_order=True)
     for row in nearest.head(_SHOWN).iter_rows(named=True):
-        item = ", ".join(filter(None, [row["id"], row["period"]]))
-        yield f"  {item}: {switch_text(row)}{', near' if row['near'] else ''}"
+        yield f"  {_item(row)}: {switch_text(row)}{', near' if row['near'] else ''}"
     if found.height > (shown := min(nearest.height, _SHOWN)):
         yield f"  and {found.height - shown:,} more; for all, add -o FILE or --format csv"
     others = finding.switches.filter(~pl.col("row").is_in(nearest["row"].implode()))
     for (note,), rows in others.group_by("note", maintain_order=True):
-        count, first = rows["row"].n_unique(), rows["id"][0]
+        count, first = rows["row"].n_unique(), _item(rows.row(0, named=True))
         names = ", ".join(name for name in assumption.concerns if _mentions(rows, name))
         yield f"  {first}{f' and {count - 1:,} more' if count > 1 else ''}: {names}: {note}"
+
+
+def _item(row: Mapping[str, Any]) -> str:
+    return ", ".join(filter(None, [row["id"], row["period"]]))
 
 
 def _mentions(rows: pl.DataFrame, name: str) -> bool:

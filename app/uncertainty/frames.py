@@ -14,6 +14,7 @@ from leakwise.tables import fold
 from leakwise.uncertainty.results import PLANT_KEY, Estimates, Uncertainty
 
 UNIT = "output_unit"
+_LONGEST_KEY = 48  # that a terminal is shown whole
 _WRITTEN_ROWS = 1000  # more than a terminal is shown
 
 
@@ -82,6 +83,8 @@ def for_reading(frame: pl.DataFrame, width: int, period: str | None = None) -> p
             cells = [x.str.replace(" ±.*", "") if x.name in plain else x for x in cells]
     if _width(keys.hstack(cells)) > width:
         # A table that is printed in blocks repeats only its first column.
+        if _width(keys) > _LONGEST_KEY:  # it is cut at its end, and the unit must not be lost
+            keys = keys.select("output", pl.exclude("output"))
         joined = pl.concat_str(pl.all(), separator=", ", ignore_nulls=True)
         keys = keys.select(joined.alias(", ".join(keys.columns)))
     return keys.hstack(cells)

@@ -55,15 +55,6 @@ class Question:
         return bool(self.by) or self.plant
 
 
-def has_distributions(job: Job) -> bool:
-    own = any(quantity.distribution for quantity in job.model.quantities.values())
-    return own or bool(job.study and job.study.distributions)
-
-
-def can_total_plant(dataset: Dataset) -> bool:
-    return bool(dataset.model.totals) and not _has_periods(dataset)
-
-
 def intervals(job: Job, dataset: Dataset, question: Question, plan: Plan) -> Uncertainty:
     run = _Run(job, dataset, question)
     return run.finished(plan.monte_carlo(job.study.seed if job.study else None), plan)

@@ -80,6 +80,18 @@ def test_a_switching_value_has_a_ratio():
     assert float(row["ratio"]) == pytest.approx(0.004 / 0.003)
 
 
+def test_a_period_without_a_switching_value_is_named():
+    assert "  7, 2020: p: no value" in on_plant('uncertainty --assumptions --limit "f > 0.015"').out
+
+
+def test_a_long_id_does_not_hide_the_unit(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    pl.DataFrame(ITEMS | {"id": ["line " * 9 + "a"] * 3, "year": [1, 2, 3]}).write_parquet(
+        "items.parquet"
+    )
+    assert "f [1/year], line" in on_plant("uncertainty --samples 16").out
+
+
 def test_formulas_name_what_only_jumps():
     assert "can also jump with `wall`," in cli("sensitivity", "m.method", "--symbolic").err
 

@@ -107,11 +107,11 @@ GRADED = """
 """
 
 
-def test_each_other_member_and_the_best_of_them():
+def test_each_other_member_and_its_ratio():
     found = analysed(GRADED, one_item({"grade": "AVERAGE", "age": 21.0}))
     results = {swing.to: swing.result for swing in found.swings(0)}
     assert results == approx({"GOOD": 0.6, "POOR": 60, "clean": 3, "20": 2})
-    best = found.best_improvement(0)
+    best = min(found.swings(0), key=found.ratio)
     assert (best.parameter, best.to, found.ratio(best)) == ("grade", "GOOD", approx(0.1))
     assert [swing.parameter for swing in found.near_edges(0)] == ["age"]
     assert not found.near_edges(0, within=0.01)

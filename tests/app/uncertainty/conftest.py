@@ -15,7 +15,8 @@ class Sampled:
         self.result, self.frame = result, frame_of(result, with_plant)
 
     def __getitem__(self, key):
-        (row,) = (r for r in self.frame.to_dicts() if tuple(r.values())[: len(key)] == key)
+        rows = self.frame.to_dicts()
+        (row,) = (r for r in rows if tuple(map(str, r.values()))[: len(key)] == key)
         return row
 
 

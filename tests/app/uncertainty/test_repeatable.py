@@ -111,7 +111,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_cleanly(tmp_path):
         finally:
             process.kill()
             os.close(ours)
-    assert b"sampling" in shown
+    assert b"Sampling" in shown
     assert b"Traceback" not in shown
     assert sorted(path.name for path in tmp_path.iterdir()) == ["items.csv", "m.method"]
 
