@@ -98,7 +98,7 @@ class Method:
         question = question_of(self._job.model, of, _names(wrt))
         found = analyse(self._with(tables, settings).dataset(), question, None, swing_items)
         frame = swings_frame(found) if swings else sensitivity_frame(found)
-        return _returned(_with_own_ids(frame, found.dataset), tables, found.warnings)
+        return _returned(frame, tables, found.warnings)
 
     def derivatives(self, of: str | None = None, wrt: Names = ()) -> pl.DataFrame:
         """The formulas of `leakwise sensitivity --symbolic`, as text and LaTeX."""
@@ -132,7 +132,7 @@ class Method:
         found = analysis(job, dataset, asked, plan)
         notes = [*dataset.warnings, *found.warnings, *map(mark_text, found.marks)]
         frame = frames.frame_of(found, total)
-        return _returned(frame if by or total else _with_own_ids(frame, dataset), tables, notes)
+        return _returned(frame, tables, notes)
 
     def assumptions(self, *tables: object, limit: Names = (), settings: Settings = None) -> Any:
         """The table of `leakwise uncertainty --assumptions`, in the form of the first table."""
@@ -142,7 +142,7 @@ class Method:
         dataset = self._with(tables, settings).dataset()
         found = review(dataset, _names(limit))
         notes = [*dataset.warnings, *found.warnings, *map(mark_text, found.marks)]
-        return _returned(_with_own_ids(review_frame(found), dataset), tables, notes)
+        return _returned(review_frame(found), tables, notes)
 
     def _with(self, tables: Sequence[object], settings: Settings) -> Job:
         return self._job.with_more(tables, flattened(dict(settings or {})))
@@ -168,11 +168,6 @@ def load(
 
 def _names(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
-
-
-def _with_own_ids(frame: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
-    """Ids that came as whole numbers go back as such, so that the results join the register."""
-    return frame.cast({"id": dataset.given_ids.dtype}) if "id" in frame.columns else frame
 
 
 def _register_among(job: Job, dataset: Dataset) -> object:

@@ -6,7 +6,7 @@ import contextlib
 import sys
 from pathlib import Path
 
-from leakwise.cli.options import warn
+from leakwise.cli.options import deliver_record, warn
 from leakwise.cli.progress import watched
 from leakwise.errors import DataError
 from leakwise.files import replacing
@@ -37,11 +37,7 @@ def run_in_blocks(job: Job, output: Path, record_path: Path | None, keep_going: 
     except NotInBlocks:
         return False
     print(f"wrote {output}", file=sys.stderr)
-    if record and record_path:
-        from leakwise.record import write_record
-
-        write_record(record, record_path, job.files)
-        print(f"wrote {record_path}", file=sys.stderr)
+    deliver_record(record, record_path, job.files)
     if streamed.problems:
         raise DataError(streamed.problems)
     return True

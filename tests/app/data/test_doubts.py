@@ -1,6 +1,5 @@
 import pytest
 
-from leakwise import DataError
 from leakwise.errors import DataError
 from support.tools import dataset_of, model_of, run, with_header
 
