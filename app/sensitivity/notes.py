@@ -35,7 +35,7 @@ _TEXTS = {
     Note.INFINITE: "the slope is infinite here",
     Note.NO_SLOPE: "no s: the result has no slope here",
     Note.RESULT_ZERO: "S is undefined: the result is zero",
-    Note.UNDERLYING_ZERO: "so is the elasticity",
+    Note.UNDERLYING_ZERO: "the elasticity is undefined too",
     Note.TOO_LARGE: "S or the elasticity is too large to hold",
     Note.NOT_A_NUMBER: "no s: the result is not a number",
     Note.MEMBER: "no s: it is not used as a number",

@@ -63,7 +63,8 @@ def command(
         except LeakwiseError as error:
             if len(names) == 1 and format_ == "table" and not output:
                 raise
-            span = error.diagnostics[0].span if isinstance(error, MethodError) else None
+            mistakes = error.diagnostics if isinstance(error, MethodError) else ()
+            span = mistakes[0].span if mistakes else None
             failure = Check("method", "the method can be read", "failed", span, message=str(error))
             reports.append(CheckReport(name, seed, (failure,)))
             files.append(Path(name))

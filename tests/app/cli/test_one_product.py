@@ -1,5 +1,6 @@
 """What the commands must have in common."""
 
+import json
 import shlex
 import shutil
 from pathlib import Path
@@ -130,6 +131,13 @@ def test_usage_errors_read_like_the_others(command, message):
 
 def test_diff_refuses_a_seed_that_it_would_not_use():
     assert cli("diff", "m.method", "m.method", "items.parquet", "--seed", 1).code == 2
+
+
+@pytest.mark.parametrize("name", ["nothing", "nothing.method", "items.parquet", "none/*.method"])
+def test_a_missing_method_is_one_failed_check_among_others(name):
+    done = cli("check", name, "m.method", "--rounds", 1, "--format", "json")
+    assert done.code == 1
+    assert [each["passed"] for each in json.loads(done.out)["methods"]] == [False, True]
 
 
 @pytest.mark.parametrize("name", [".", "*.method"])

@@ -31,7 +31,8 @@ def test_s_of_a_zero_result_is_undefined_and_says_why():
     slope = slopes("input x\noutput f = x^2", {"x": 1.0}, of="ln(f)")["x"]
     assert (slope.s, slope.S, slope.elasticity) == (2, None, 2)
     assert slope.note == "S is undefined: the result is zero"
-    assert of_x("x - 1", 1.0).note == "S is undefined: the result is zero; so is the elasticity"
+    note = of_x("x - 1", 1.0).note
+    assert note == "S is undefined: the result is zero; the elasticity is undefined too"
 
 
 @pytest.mark.parametrize("singular", ["1 / z", "ln(z)", "sqrt(z - x)", "z^-x", "x * absent"])
