@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from leakwise.dsl.check import proportions
 from leakwise.dsl.check.literals import check_value
 from leakwise.dsl.check.scope import ANYTHING, Env, Want
 from leakwise.dsl.diagnostics import mistake
@@ -59,8 +60,10 @@ def in_unit(env: Env, node: n.Node, unit: Unit, span: Span, cause: str = "") -> 
     if isinstance(node, n.Constant) and value is not None and not unit.is_plain:
         if (value == 0 and unit.has_true_zero) or (env.lenient and not unit.is_date):
             return build.number(value, node.span, unit)
-        if unit.dimension or abs(value) > 1 or env.needs_percent_sign:
+        if unit.dimension or value != 1 or env.needs_percent_sign:
             raise _needs_unit(node, value, unit)
+    if proportions.is_proportion(unit) and unit_of(node).is_plain:
+        proportions.refuse_scaling_by_hand(env, node, unit)
     try:
         result = build.converted(node, unit, conversion(unit_of(node), unit))
     except UnitError as error:
@@ -74,7 +77,7 @@ def _needs_unit(node: n.Node, value: float, unit: Unit) -> Exception:
     if unit.dimension:
         message = f"{shown(node)} has no unit, but stands for {unit.describe()}"
         return mistake(node.span, message, f"write `{node.span.text} [{unit}]`")
-    meant = f"{value:g}%" if str(unit) == "%" else f"{value:g} [{unit}]"
+    meant = proportions.written(f"{value:g}", unit)
     message = f"{shown(node)} with no unit would be {value / float(unit.scale):g} {unit} here"
     other = f" or `{value * 100:g}%`" if str(unit) == "%" and abs(value) <= 1 else ""
     return mistake(node.span, message, f"write `{meant}`{other}")
@@ -106,8 +109,11 @@ def alike(env: Env, nodes: Sequence[n.Node], spans: Sequence[Span], act: str) ->
             if all(unit_of(node) == unit or _bare_value(node) == 0 for node in nodes)
             else PLAIN
         )
+    proportion = next(filter(proportions.is_proportion, map(unit_of, nodes)), None)
     result = []
     for node, span in zip(nodes, spans, strict=True):
+        if proportion and unit.is_plain and unit_of(node).is_plain:
+            proportions.refuse_scaling_by_hand(env, node, proportion)
         cause = (
             f"{shown(node)} is {unit_of(node).describe()}, and cannot be {act} "
             f"{shown(first)}, which is {unit_of(first).describe()}"
@@ -126,6 +132,13 @@ def alike(env: Env, nodes: Sequence[n.Node], spans: Sequence[Span], act: str) ->
 def ranked(env: Env, nodes: Sequence[n.Node], spans: Sequence[Span]) -> list[n.Node]:
     """Like `alike`, for numbers that are to be put in order."""
     return alike(replace(env, needs_percent_sign=True), nodes, spans, "compared with")
+
+
+def check_bare_edges(env: Env, nodes: Sequence[n.Node]) -> None:
+    """Of two numbers that are compared, a bare one must be of the other's size."""
+    for edge, subject in (nodes, nodes[::-1]):
+        if (value := _bare_value(edge)) is not None and not isinstance(subject, n.Constant):
+            proportions.refuse_edge_in_percent(env, subject, value, edge.span)
 
 
 def inherit_mixing(env: Env, result: n.Node, operands: Sequence[n.Node]) -> n.Node:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from dataclasses import fields, is_dataclass, replace
 from fractions import Fraction
 
@@ -10,6 +12,7 @@ from leakwise.dsl.check import arithmetic
 from leakwise.dsl.check.context import Reported
 from leakwise.dsl.check.literals import type_at
 from leakwise.dsl.check.names import guarded, loose_member, member_of, tree_part, value_named
+from leakwise.dsl.check.proportions import is_proportion
 from leakwise.dsl.check.reductions import REDUCTIONS, reduction
 from leakwise.dsl.check.results import want_of_rule
 from leakwise.dsl.check.scope import ANYTHING, Env, Scope, Want
@@ -92,6 +95,8 @@ def _arguments(expr: e.Call, parameters: tuple[str, ...]) -> list[e.Expr]:
 def _built_in(env: Env, function: Function, expr: e.Call, want: Want) -> n.Node:
     written = _arguments(expr, function.parameters)
     spans, name = [part.span for part in written], function.name
+    if "..." in function.parameters and len(written) > 2:
+        _refuse_split_number(written)
     inner = arithmetic.passed_on(want) if function.signature == "alike" else ANYTHING
     values = env.context.each(lambda part: env.check(part, inner), written)
     type_: Type = NumberType()
@@ -116,8 +121,22 @@ def _built_in(env: Env, function: Function, expr: e.Call, want: Want) -> n.Node:
                 raise mistake(spans[0], f"it is unclear how to round a value in {unit}", fix)
             values, type_ = _plain(env, values, spans, name), NumberType(whole=True)
         case _:
+            unit = build.unit_of(values[0])
+            is_content = is_proportion(unit) and str(unit) != "%"
+            if name in ("ln", "log10") and is_content and not env.lenient:
+                message = f"it is unclear whether this is to count in {unit} or as a fraction"
+                raise mistake(spans[0], message, f"write `{name}(x / 1 [{unit}])`")
             values = _plain(env, values, spans, name)
     return arithmetic.inherit_mixing(env, build.apply(name, type_, expr.span, *values), values)
+
+
+def _refuse_split_number(arguments: list[e.Expr]) -> None:
+    """`max(x, 0,5)` would take the decimal comma for a separator."""
+    for first, second in itertools.pairwise(arguments):
+        both = first.span.to(second.span)
+        if re.fullmatch(r"-?\d+,\d.*", both.text) and isinstance(second, e.Number):
+            fix = "write decimals with a point, and no mark for thousands; or put a space after `,`"
+            raise mistake(both, f"`{both.text}` could be one number or two", fix)
 
 
 def _plain(env: Env, values: list[n.Node], spans: list[Span], name: str) -> list[n.Node]:
@@ -129,7 +148,11 @@ def _given(env: Env, argument: e.Expr) -> n.Node:
     name = argument.target if isinstance(argument, e.Indexed) else argument
     if not isinstance(name, e.Name) or name.text in env.local:
         raise mistake(argument.span, "`given` asks about an input or param", "put its name here")
-    given = value_named(env, name).given
+    value = value_named(env, name)
+    given = value.given
+    if given is None and name.text in env.scope.outline.once_optional:
+        always = build.truth(True, name.span)
+        given = n.At(always.type, value.quantity.node.axes, name.span, always, (), ())
     if given is None:
         fix = "declare it as an input or param that is `optional` or has a `default`"
         raise mistake(name.span, f"`{name.text}` can never be left out", fix)
@@ -196,7 +219,8 @@ def _passed(env: Env, name: str, type_: Type | None, written: e.Expr) -> n.Node:
         return node
     if isinstance(type_, MemberType):
         return member_of(env, env.context.sets[type_.set], written)
-    node = arithmetic.fitted(env, env.check(written), type_, None, written.span, f"`{name}`")
+    strict = replace(env, needs_percent_sign=True)
+    node = arithmetic.fitted(strict, env.check(written), type_, None, written.span, f"`{name}`")
     return build.apart(node) if node in env.context.mixed_units else node
 
 

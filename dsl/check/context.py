@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from leakwise.dsl import limits
 from leakwise.dsl.diagnostics import Diagnostic, MethodError, mistake
@@ -16,6 +16,7 @@ from leakwise.dsl.model.method import Reference
 from leakwise.dsl.model.nodes import Node
 from leakwise.dsl.model.types import Axis
 from leakwise.dsl.source import Span
+from leakwise.dsl.units import Unit
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -48,6 +49,14 @@ class _Task:
     build: Callable[[], Any]
 
 
+class Size(NamedTuple):
+    """How many proportions a value has as net factors, one of their units, and its usual top."""
+
+    power: int
+    unit: Unit | None
+    top: float
+
+
 class Context:
     def __init__(self, library: Library) -> None:
         self.library = library
@@ -60,6 +69,7 @@ class Context:
         self.references: dict[Span, Reference] = {}
         self.domains: dict[Node, Interval] = {}
         self.bounds: dict[Node, tuple[float, float]] = {}
+        self.sizes: dict[Node, Size] = {}
         # Values whose unit is one pick among several, so a bare number beside them is ambiguous.
         self.mixed_units: set[Node] = set()
         self.last_checks: list[Callable[[], None]] = []

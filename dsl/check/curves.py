@@ -9,7 +9,7 @@ from typing import cast
 from leakwise.dsl import intervals
 from leakwise.dsl.check.arithmetic import alike, as_number, in_unit, inherit_mixing
 from leakwise.dsl.check.literals import number_in
-from leakwise.dsl.check.matches import refuse_bare_if_mixed
+from leakwise.dsl.check.matches import refuse_unclear_edges
 from leakwise.dsl.check.reductions import bind_loops, refuse_open
 from leakwise.dsl.check.scope import ANYTHING, Env, Want
 from leakwise.dsl.diagnostics import mistake
@@ -66,7 +66,7 @@ def _listed_points(
     env: Env, expr: e.Curve, subject: n.Node, want: Want
 ) -> tuple[list[float], list[n.Node]]:
     written_xs, written_ys = zip(*expr.points, strict=True)
-    refuse_bare_if_mixed(env, subject, *written_xs)
+    refuse_unclear_edges(env, subject, *written_xs)
     xs, ys = env.context.both(
         lambda: env.context.each(lambda x: number_in(x, build.unit_of(subject)), written_xs),
         lambda: env.context.each(lambda y: env.check(y, want), written_ys),

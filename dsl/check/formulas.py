@@ -9,6 +9,7 @@ from typing import Any
 from leakwise.dsl import limits
 from leakwise.dsl.check import arithmetic, calls, curves, logic, matches, names, reductions
 from leakwise.dsl.check.literals import constant_value, date_value, unit_at
+from leakwise.dsl.check.proportions import refuse_division_by_hand
 from leakwise.dsl.check.results import unclear_proportion
 from leakwise.dsl.check.scope import ANYTHING, Env, Want
 from leakwise.dsl.diagnostics import mistake
@@ -76,6 +77,8 @@ def _chain(env: Env, expr: e.Chain, want: Want) -> n.Node:
     is_sum = expr.operators[0] in "+-"
     inner = arithmetic.passed_on(want) if is_sum else ANYTHING
     result, *rest = env.context.each(lambda part: env.check(part, inner), expr.operands)
+    if not is_sum:
+        refuse_division_by_hand(env, expr.operators, [result, *rest])
     combine = arithmetic.add if is_sum else arithmetic.multiply
     for operator, value, written in zip(expr.operators, rest, expr.operands[1:], strict=True):
         result = combine(env, operator, result, value, expr.span.to(written.span), written.span)

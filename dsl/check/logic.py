@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import reduce
 
-from leakwise.dsl.check.arithmetic import alike, inherit_mixing, ranked, shown
+from leakwise.dsl.check.arithmetic import alike, check_bare_edges, inherit_mixing, ranked, shown
 from leakwise.dsl.check.literals import position_in
 from leakwise.dsl.check.names import is_declared, sets_with
 from leakwise.dsl.check.scope import ANYTHING, Env, Want
@@ -119,7 +119,8 @@ def _compared(
         raise mistake(span, "true and false have no order", "join conditions with `and` or `or`")
     if left.type == right.type:
         left, right = (_class_rank(env, node) for node in (left, right))
-    if operator in ("==", "!=", "~="):
+    check_bare_edges(env, [left, right])
+    if operator == "~=":
         left, right = alike(env, [left, right], [span, place], "compared with")
     else:
         left, right = ranked(env, [left, right], [span, place])

@@ -7,6 +7,7 @@ from leakwise.dsl.check.bounds import reach_of
 from leakwise.dsl.check.coverage import Subject, prove_partition
 from leakwise.dsl.check.literals import interval_in, literal, number_in, position_in
 from leakwise.dsl.check.logic import branch_values
+from leakwise.dsl.check.proportions import refuse_edge_in_percent
 from leakwise.dsl.check.scope import Env, Want
 from leakwise.dsl.diagnostics import mistake
 from leakwise.dsl.intervals import Interval
@@ -82,7 +83,7 @@ def _test(env: Env, subject: n.Node, options: e.Alternatives) -> n.Test:
     if isinstance(type_, NumberType):
         for option in options:
             ends = (option.low, option.high) if isinstance(option, e.Range) else (option,)
-            refuse_bare_if_mixed(env, subject, *ends)
+            refuse_unclear_edges(env, subject, *ends)
         return tuple(_band(option, type_.unit) for option in options)
     positions: set[int] = set()
     for option in options:
@@ -110,12 +111,14 @@ def _band(option: e.Expr | e.Range, unit: Unit) -> Interval:
     return Interval(value, value)
 
 
-def refuse_bare_if_mixed(env: Env, subject: n.Node, *edges: e.Expr | None) -> None:
+def refuse_unclear_edges(env: Env, subject: n.Node, *edges: e.Expr | None) -> None:
     unit = build.unit_of(subject)
-    if subject not in env.context.mixed_units or unit.is_plain:
-        return
+    is_mixed = subject in env.context.mixed_units and not unit.is_plain
     for edge in edges:
-        if isinstance(edge, e.Number) and edge.unit is None and (edge.value or unit.shift):
+        if not isinstance(edge, e.Number) or edge.unit is not None:
+            continue
+        refuse_edge_in_percent(env, subject, edge.value, edge.span)
+        if is_mixed and (edge.value or unit.shift):
             raise mistake(
                 edge.span,
                 f"{shown(subject)} has no one declared unit, so the unit of this number is unclear",

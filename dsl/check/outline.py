@@ -33,6 +33,8 @@ class Outline:
     own: set[str] = field(default_factory=set)  # the names that this file defines or overrides
     # Overridden, perhaps in another unit than the one that the parent's bare numbers meant.
     unit_unsettled: set[str] = field(default_factory=set)
+    # Inputs and params that a parent let be left out, so that its rules may ask `given` of them.
+    once_optional: set[str] = field(default_factory=set)
     incomplete: bool = False  # a `use` could not be read, so an unknown name may be its
 
 
@@ -229,6 +231,8 @@ def _override(outline: Outline, new: d.OverrideWhole | d.OverrideRule | d.Overri
         result = _patched(old, new)
         marks += old.marks  # the parent's other cells still stand
     if isinstance(old, d.Quantity) and isinstance(result, d.Quantity):
+        if old.role in ("input", "param") and (old.optional or old.formula or old.distribution):
+            outline.once_optional.add(name)
         before, after = _type_of(old), _type_of(result)
         if before is None or after is None or before.text != after.text:
             outline.unit_unsettled.add(name)

@@ -11,7 +11,7 @@ from leakwise.dsl.check.arithmetic import fitted
 from leakwise.dsl.check.context import Reported
 from leakwise.dsl.check.distributions import check_distribution, mean_of, refers_to
 from leakwise.dsl.check.literals import constant_value, interval_in, literal, type_at
-from leakwise.dsl.check.reductions import bind_loops, refuse_open
+from leakwise.dsl.check.reductions import bind_loops, refuse_grand_total, refuse_open
 from leakwise.dsl.check.results import want_of_rule
 from leakwise.dsl.check.scope import Env, Scope, Value, Want
 from leakwise.dsl.check.table_files import file_entries
@@ -167,6 +167,8 @@ def _as_declared(shape: _Shape, declared: d.Quantity, node: n.Node, written: e.E
             f"this has a value for each `{extra[0]}`, but `{declared.name.text}` has no such index",
             f"declare it as `{declared.name.text}[{indices}]`, or use `sum(...)`",
         )
+    if declared.role in ("let", "output"):
+        refuse_grand_total(shape.env, declared.name.text, shape.axes, node)
     return node
 
 

@@ -75,6 +75,22 @@ def _reaches(node: n.Node, named: n.Named) -> bool:
     return bool(named.axes) and named in n.in_order([node], unindexed)
 
 
+def refuse_grand_total(env: Env, name: str, axes: Sequence[Axis], formula: n.Node) -> None:
+    """`s[cause] = sum(share)` reads as a sum for each cause, but gives all of them one total."""
+    unused = [axis.set for axis in axes if axis not in formula.axes]
+    for node in n.within_rule(formula) if unused else ():
+        if isinstance(node, n.Reduce):
+            summed = [build.position(axis, node.span) for axis in node.over if axis.is_open]
+            groups = [group for member in summed for group in groups_of(env, member)]
+            covered = {cast(MemberType, member.type).set for member in (*summed, *groups)}
+            if hit := next((set_name for set_name in unused if set_name in covered), None):
+                raise mistake(
+                    node.span,
+                    f"this runs over every `{hit}` at once, so `{name}` would be the same for each",
+                    f"write the indices out: `{name}[i in {hit}]`, and `for j in ...` inside",
+                )
+
+
 def comprehension(env: Env, expr: e.Comprehension, want: Want) -> n.Node:
     """Outside a reduction, `w[u, c] for c in cause` makes a whole indexed value."""
     if expr.where is not None or any(loop.under for loop in expr.loops):

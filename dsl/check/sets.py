@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -101,10 +102,14 @@ def _listed(scope: Scope, declared: d.Set) -> dict[str, Any]:
 
 
 def _scale_value(member: _Listed, unit: Unit) -> float:
+    written = member.value or member.name
+    if isinstance(written, e.Number) and re.fullmatch(r"0\d\d", written.span.text):
+        fix = "write numbers with no mark for thousands, and no leading zero"
+        raise mistake(written.span, f"`{written.span.text}` looks like part of a number", fix)
     if member.value is None and not isinstance(member.name, e.Number):
         name = member.name.span.text
         raise mistake(member.name.span, f"`{name}` has no value", f"write `{name} = 1`")
-    return number_in(member.value or member.name, unit)
+    return number_in(written, unit)
 
 
 def _in_grid(grid: e.Grid, parent: MemberSet | None) -> Iterator[_Listed]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from leakwise.dsl.check.grids import Entry
+from leakwise.dsl.check.literals import unit_at
 from leakwise.dsl.check.scope import Scope
 from leakwise.dsl.diagnostics import did_you_mean, listing, mistake
 from leakwise.dsl.model.declarations import MemberSet
@@ -90,6 +91,8 @@ def file_entries(
     table = TableFile(scope, origin.path)
     wide = len(sets) > 1 and sets[-1].column not in table.columns
     keyed = [members.column for members in (sets[:-1] if wide else sets)]
+    for members in sets[: len(keyed)]:
+        _check_key_unit(members, table.column(members.column))
     keys = list(zip(*(table.column(column).cells for column in keyed), strict=True))
     if wide:
         columns = [column for header, column in table.columns.items() if header not in keyed]
@@ -103,6 +106,13 @@ def file_entries(
         return (*keys[row], *([column.header] if wide else [])), value
 
     return scope.context.each(entry, ((c, row) for c in columns for row in range(len(keys))))
+
+
+def _check_key_unit(members: MemberSet, column: Column) -> None:
+    """Members are matched by name, so a key of 1 inch must not pass for the member of 1 mm."""
+    if column.unit and members.kind == "scale" and unit_at(column.unit) != members.unit:
+        message = f"the members of `{members.name}` are not converted from another unit"
+        raise mistake(column.unit, message, f"give this column in {members.unit or 'no unit'}")
 
 
 def _typed(cell: e.Text, unit: Span | None, type_: Type) -> e.Expr:

@@ -203,3 +203,12 @@ def test_marks_are_found_beside_a_result_that_is_a_bare_formula():
     nodes = {"y": model.quantities["y"].node, "z": compile_formula(model, "pick in [0, 3]")}
     marks = evaluate(dataset_of(model, {"pick": [0]}), nodes).marks
     assert [mark.reason for mark in marks] == ["curve"]
+
+
+def test_an_optional_input_that_becomes_a_rule_is_given(tmp_path):
+    (tmp_path / "parent.method").write_text(
+        'language 1\nmethod parent "Parent"\nset side { a, b }\ninput x[side] optional\n'
+        "output y = sum(x[i] for i in side where given(x[i]))\n"
+    )
+    variant = model_of('extends "parent.method"\noverride let x[side] = 3', tmp_path)
+    assert run(variant, {"id": ["p"]})["y"] == [6]

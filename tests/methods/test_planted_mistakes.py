@@ -147,7 +147,9 @@ def caught_by(name):
         model = planted(name)
     except MethodError as error:
         # A slip in the planted text itself must not count as a catch.
-        assert re.search(r"no row|covers|overlap|both|frequency|unit", str(error)), str(error)
+        assert re.search(r"no row|covers|overlap|both|frequency|unit|too small", str(error)), str(
+            error
+        )
         return {"method"}
     # The first round is also the first of the command's, so what it finds, the command finds.
     failures = check_model(model, rounds=1).failures or check_model(model).failures
