@@ -266,11 +266,38 @@ def test_every_kind_of_damage_together(local, combine):
         ({"exposure_temperature": -20}, "brittle_steel"),
         ({"shaking": "severe"}, "fatigue_failures"),
         ({"points__training": 80}, "points"),
+        ({"insulation": "asbestos"}, "external_mechanism"),
+        ({"coating_age": 12}, "external_mechanism"),
+        ({"water_trap": True}, "external_mechanism"),
+        ({"external_inspections__B": 1}, "external_mechanism"),
+        ({"cracking_inspections__ssc__B": 1}, "susceptibility"),
+        ({"cracking_monitoring__ssc": "both"}, "susceptibility"),
+        ({"reference_temperature": 20}, "brittle_steel"),
+        ({"temper_shift": 20}, "brittle_steel"),
+        ({"exemption_curve": "A"}, "brittle_steel"),
+        ({"shaking_time": 3}, "fatigue_failures"),
+        ({"bad_supports": True}, "fatigue_failures"),
+        ({"fatigue_applies": True}, "fatigue_failures"),
     ],
 )
 def test_half_described_damage_is_not_taken_for_none(cells, missing):
     with pytest.raises(DataError, match=missing):
         one("api581", **THIN, **cells)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"water_trap": False, "heat_treated": False, "bad_supports": False, "attack_seen": False},
+        {"coating": "high", "external_applies": False},
+        {"joint": "tee", "fatigue_applies": False},
+        {"heat_treated": True, "brittle_applies": False},
+        {"hydrogen_steel": "carbon", "hydrogen_applies": False},
+        {"cracking_inspections__ssc__B": 1, "susceptibility__ssc": "none"},
+    ],
+)
+def test_damage_can_be_ruled_out(cells):
+    assert one("api581", **THIN, **cells)["DF"] == pytest.approx(wall_factor(0.2))
 
 
 def test_supplied_factors():
