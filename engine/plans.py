@@ -151,7 +151,7 @@ class _Twins:
 
     def _identity(self, node: n.Node) -> Hashable:
         if isinstance(node, n.Constant) and not node.axes:
-            return dtype_of(node.type), repr(node.values[0])
+            return type(node.type).__name__, repr(node.values[0])
         return self._same_as.get(node, node)
 
     def step_for(self, step: Step) -> Step:

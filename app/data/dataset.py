@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -92,11 +92,11 @@ class Dataset:
                 is_dense = self.logs or len(part) == len(self)
                 yield part[cut], whole.rows(cut if is_dense else part[cut])
 
-    def only(self, rows: Array) -> Dataset:
+    def only(self, rows: Sequence[int] | Array) -> Dataset:
         """With every other item left out, so that faults in those do not matter."""
         others = np.ones(len(self), np.bool_)
         others[rows] = False
-        problems = self.problems if self.rejected[rows].any() else []
+        problems = self.problems if (self.rejected & ~others).any() else []
         return replace(self, rejected=self.rejected | others, problems=problems)
 
     @property

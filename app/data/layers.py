@@ -99,9 +99,9 @@ def register_layers(
 
     height, cells = sheet.table.height, {}
     results = in_threads(read, sheet.slots, height >= THREADED_ROWS)
-    for slot, (found, own) in zip(sheet.slots, results, strict=True):
+    for slot, (found, remarks) in zip(sheet.slots, results, strict=True):
         cells[slot.column] = found
-        findings.take(own)
+        findings.take(remarks)
     for quantity, slots in _by_input(sheet):
         places = {
             tuple(map(int, _index(sheet, slot, {}, members))): cells[slot.column] for slot in slots

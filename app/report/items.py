@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -43,15 +43,9 @@ def lead_of(model: Model) -> Quantity | None:
     return next(reversed([q for q in amounts if is_rate(q.unit)] or amounts), None)
 
 
-def only(dataset: Dataset, rows: Sequence[int] | Array) -> Dataset:
-    others = np.ones(len(dataset), np.bool_)
-    others[rows] = False
-    return replace(dataset, rejected=others | dataset.rejected, problems=[])
-
-
 def values_of(dataset: Dataset, node: Node, rows: Sequence[int] | Array | None = None) -> Array:
     """For every row of the dataset. NaN where it has no value, or is not among `rows`."""
-    results = evaluate(dataset if rows is None else only(dataset, rows), {"": node})
+    results = evaluate(dataset if rows is None else dataset.only(rows), {"": node})
     return np.where(results.failed, np.nan, results.values[""].astype(np.float64))
 
 

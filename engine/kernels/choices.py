@@ -172,7 +172,7 @@ def _staircase(
                 reached *= rise
             reached += total
             total = reached
-        return total.astype(np.float64)
+        return np.asarray(total, np.float64)
 
     return climbed
 

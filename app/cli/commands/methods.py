@@ -8,7 +8,7 @@ from leakwise.cli.reporting import ReportPath, deliver_report
 
 def command(
     method: Annotated[
-        str | None, typer.Argument(metavar="METHOD", help="A method or study to describe.")
+        str | None, typer.Argument(metavar="[METHOD]", help="A method or study to describe.")
     ] = None,
     source: Annotated[bool, typer.Option("--source", help="Print the method's own text.")] = False,
     report: ReportPath = None,

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from leakwise.dsl.model.declarations import Assumption
 from leakwise.dsl.model.method import Model
 from leakwise.report import wording as w
-from leakwise.report.items import Items, only
+from leakwise.report.items import Items
 from leakwise.report.markup import Part, code, listed, note, prose, say, table, tag
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def of_leading(items: Items) -> Part:
     from leakwise.uncertainty.assumptions import review
 
     rows = items.current[:_SEARCHED]
-    part = assumptions(items, review(only(items.dataset, rows), (), rows), len(rows))
+    part = assumptions(items, review(items.dataset.only(rows), (), rows), len(rows))
     if len(items.current) > len(rows):
         command = code("leakwise uncertainty --assumptions")
         part.blocks.append(

@@ -78,7 +78,8 @@ def _result(items: Items, lead: Quantity) -> Iterator[Markup]:
         opening = say("{} by item{}:", name, "" if items.baseline is None else against)
         yield opening + bullets(_own_line(items, lead, row) for row in rows.tolist())
         if items.is_additive:
-            yield say("Added over {}, it is {}.", scope, _amount(values.sum(), lead))
+            total = _amount(values.sum(), lead)
+            yield say("Added over {}, it is {}, unless they are alternatives.", scope, total)
     elif len(rows) == 1:
         yield _stated(items, lead, say("For {}", item(items.name(rows[0]))))
     elif items.is_additive:

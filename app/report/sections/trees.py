@@ -9,7 +9,7 @@ import polars as pl
 from markupsafe import Markup
 
 from leakwise.report import wording as w
-from leakwise.report.items import Items, only
+from leakwise.report.items import Items
 from leakwise.report.markup import (
     Figures,
     Part,
@@ -42,7 +42,7 @@ def of_leading(items: Items) -> Part:
     row = items.leading(1)[0]
     # Under an id of its own, since the item's other periods are not wanted.
     ids = pl.repeat("", len(items.dataset), dtype=pl.String, eager=True).scatter(row, "leading")
-    found = of_method(replace(only(items.dataset, [row]), given_ids=ids), id_="leading")
+    found = of_method(replace(items.dataset.only([row]), given_ids=ids), id_="leading")
     gates = [replace(gate, item=items.name(row)) for gate in found.gates]
     part = trees(gates)
     part.findings = [("Fault tree", joined(_causes(gates[0])))]

@@ -91,6 +91,8 @@ class Rules:
                 return self._constant(node, env)
             case n.Position():
                 return env[node.axes[0]]
+            case n.Supplied() if node.name.endswith("?"):  # a log's padding, which no reader sees
+                return TRUE
             case n.Supplied():
                 return _indexed(node.name, [env[axis] for axis in node.axes])
             case n.Given():
@@ -108,6 +110,8 @@ class Rules:
             case n.Choice():
                 values = [self.value(branch.value, env) for branch in node.branches]
                 conditions = self.conditions(node, env)
+                if conditions[:1] == [TRUE]:
+                    return values[0]
                 if node.form in ("and", "or") and isinstance(node.type, BoolType):
                     return say.test(node.form, conditions[0], values[node.form == "or"])
                 if values == [TRUE, FALSE]:

@@ -50,7 +50,7 @@ def plant(tmp_path_factory):
     [
         # f is 4e-3, 8e-4 and 2e-4, from 4e-4, 1.6e-3 and 8e-4.
         "A: 4.00e-3 per year, from 4.00e-4 (a factor of 10 higher)",
-        "Added over the 3 items, it is 5.00e-3 per year.",
+        "Added over the 3 items, it is 5.00e-3 per year, unless they are alternatives.",
         "A is highest, at 4.00e-3 per year, or 80% of the total. Next is B (16%).",
         "north (80%) and south (20%)",
         "multiplied by kept (×0.5), thin (×20) and 1 / (guard) (×1).",
@@ -95,7 +95,7 @@ def test_an_incomplete_run_says_so_and_leaves_the_failed_out(tmp_path):
     given = files(tmp_path, PLANT, ITEMS.replace("4.8", "thick"))
     page = report(tmp_path, "run", *given, "--keep-going", code=1)
     assert "This run is incomplete. There is no result for 1 of the 3 rows." in page.summary
-    assert "Added over the 2 items that have results, it is 1.00e-3 per year." in page.summary
+    assert "Added over the 2 items that have results, it is 1.00e-3 per year," in page.summary
     assert "wall" in page.text("What failed")
 
 

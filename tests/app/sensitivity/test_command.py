@@ -145,3 +145,9 @@ def test_every_example_has_a_figure_or_a_reason_in_every_row(folder):
     rows = sensitivity_frame(found).to_dicts()
     assert any(row["s"] for row in rows)
     assert all(row["note"] or None not in (row["s"], row["S"], row["elasticity"]) for row in rows)
+
+
+def test_formulas_over_a_log_do_not_show_its_padding():
+    done = cli("sensitivity", EXAMPLES / "lopa", "--symbolic")
+    assert "in layer" in done.out
+    assert "?" not in done.out
