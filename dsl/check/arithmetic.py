@@ -204,6 +204,9 @@ def multiply(
     if not (unit_of(left).dimension or unit_of(right).dimension):
         left, right = _unscaled(left), _unscaled(right)
     first, second = unit_of(left), unit_of(right)
+    if {first.reference, second.reference} == {"gauge", "absolute"} and not env.lenient:
+        fix = "add the atmosphere to the gauge pressure: `p + 1.013 [bara]`"
+        raise mistake(place, "a gauge and an absolute pressure are mixed here", fix)
     if first.dimension and second.dimension:  # a product of pressures is neither gauge nor absolute
         first, second = (unit if unit.is_point else unit.step for unit in (first, second))
     sign = 1 if operator == "*" else -1

@@ -259,7 +259,7 @@ def _replaced(old: d.Definition, new: d.Definition) -> d.Definition:
     if not (isinstance(old, d.Quantity) and isinstance(new, d.Quantity)):
         return new
     before = _type_of(old)
-    if before is not None and new.type is not None and _units_differ(before.text, new.type.text):
+    if before is not None and new.type is not None and units_differ(before.text, new.type.text):
         raise mistake(
             new.type,
             f"an override cannot change the unit of `{old.name.text}`",
@@ -269,7 +269,7 @@ def _replaced(old: d.Definition, new: d.Definition) -> d.Definition:
     return replace(new, type=new.type or before)
 
 
-def _units_differ(first: str, second: str) -> bool:
+def units_differ(first: str, second: str) -> bool:
     """The same kind of value on another scale. Another kind fails in the rules that use it."""
     try:
         old, new = (parse_unit("" if x in ("integer", "number") else x) for x in (first, second))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from leakwise.dsl.check.outline import units_differ
 from leakwise.dsl.check.scope import Env, Scope, Value, Want
 from leakwise.dsl.diagnostics import did_you_mean, listing, mistake
 from leakwise.dsl.model.nodes import Node
@@ -47,11 +48,14 @@ def feed_of(scope: Scope, declared: d.Quantity, type_: Type | None) -> Feed | No
     first_scope, first = scope.root.open_inputs.setdefault(name, (scope, declared))
     if first_scope is scope:
         return None
-    if _default_text(first) != _default_text(declared):
+    units = [quantity.type.text if quantity.type else "" for quantity in (first, declared)]
+    in_two_units = units_differ(*units)
+    if in_two_units or _default_text(first) != _default_text(declared):
+        difference = "its unit" if in_two_units else "what an empty cell means"
         raise mistake(
             scope.root.outline.uses[scope.prefix.partition(".")[0]].span,
             f"`{first_scope.prefix}{name}` and `{scope.prefix}{name}` would read one column, "
-            "but differ in what an empty cell means",
+            f"but differ in {difference}",
             f"declare `input {name}` in this method, or give one of them a value with `with`",
         )
     return _from_input(first_scope, first)

@@ -212,3 +212,15 @@ def test_an_optional_input_that_becomes_a_rule_is_given(tmp_path):
     )
     variant = model_of('extends "parent.method"\noverride let x[side] = 3', tmp_path)
     assert run(variant, {"id": ["p"]})["y"] == [6]
+
+
+@pytest.mark.parametrize("types", [("mm", "inch"), ("%", "number"), ("degC", "K")])
+def test_used_methods_cannot_read_one_column_in_two_units(tmp_path, types):
+    for name, type_ in zip("uv", types, strict=True):
+        (tmp_path / f"{name}.method").write_text(
+            f'language 1\nmethod {name} "Used"\ninput w: {type_}\noutput o = w\n'
+        )
+    text = 'use "u.method"\nuse "v.method"\noutput a = u.o\noutput b = v.o\n'
+    with pytest.raises(MethodError, match="differ in its unit"):
+        model_of(text, tmp_path)
+    assert model_of(f"{text}input w: {types[0]}", tmp_path)

@@ -42,6 +42,7 @@ param score in [1, 6] = 5
         ("output y: % = p - 0.5", "`0.5%` or `50%`"),
         ("output y = p == 1", "`1%` or `100%`"),
         ("function g(x: %) = x\noutput y = g(0.5)", "`0.5%` or `50%`"),
+        ("output y = 10 [barg] / 2 [bara]", "gauge and an absolute"),
         ("output y = max(score, 0,5)", "one number or two"),
         ("output y = min(1,000, score)", "one number or two"),
         ("scale S { 1,000, 2,500 }", "part of a number"),

@@ -266,6 +266,7 @@ def test_every_kind_of_damage_together(local, combine):
         ({"exposure_temperature": -20}, "brittle_steel"),
         ({"shaking": "severe"}, "fatigue_failures"),
         ({"points__training": 80}, "points"),
+        ({"t_structural": 9, "allowable_stress": 100}, "t_min"),
         ({"insulation": "asbestos"}, "external_mechanism"),
         ({"coating_age": 12}, "external_mechanism"),
         ({"water_trap": True}, "external_mechanism"),
