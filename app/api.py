@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import polars as pl
 
+from leakwise.engine.evaluator import Evaluator
 from leakwise.frames import results_frame, totals_frame
 from leakwise.jobs import Job, open_job
 from leakwise.running import evaluate, mark_text
@@ -44,6 +46,10 @@ class Method:
     def version(self) -> str:
         return self._job.model.metadata.version
 
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self._job.model)
+
     def __repr__(self) -> str:
         return f"<leakwise.Method {self.name} {self.version}>"
 
@@ -77,7 +83,7 @@ class Method:
         form of the first table, and as a polars frame for a path.
         """
         job = self._with(tables, settings)
-        results = evaluate(job.dataset()).checked()
+        results = evaluate(job.dataset(), self._evaluator).checked()
         if by:
             return _returned(totals_frame(results, _names(by)), tables, results.warnings)
         register = _register_among(job, results.dataset)

@@ -15,7 +15,7 @@ from leakwise.engine.batch import Array, Batch, Mask, dtype_of
 from leakwise.engine.evaluator import Evaluator
 from leakwise.engine.outcome import Outcome
 from leakwise.errors import DataError, Problem
-from leakwise.threads import THREADED_ROWS, in_threads
+from leakwise.threads import THREADED_ROWS, in_threads, thread_count
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,18 @@ def mark_text(mark: Mark) -> str:
 
 
 def evaluate(
-    dataset: Dataset, nodes: Mapping[str, Node] | None = None, chunk_cells: int = CHUNK_CELLS
+    dataset: Dataset,
+    nodes: Mapping[str, Node] | Evaluator | None = None,
+    chunk_cells: int | None = None,
 ) -> Results:
-    """The method's outputs, or the given nodes. Call `checked` unless failed items are wanted."""
-    evaluator = Evaluator(dataset.model, nodes)
+    """The method's outputs, the given nodes, or those of an evaluator kept from an earlier run.
+
+    Call `checked` unless failed items are wanted.
+    """
+    evaluator = nodes if isinstance(nodes, Evaluator) else Evaluator(dataset.model, nodes)
+    is_threaded = len(dataset) >= THREADED_ROWS and thread_count() > 1
+    # With longer steps, threads hand over Python's lock less often.
+    chunk_cells = chunk_cells or CHUNK_CELLS * (1 + is_threaded)
     values = {
         name: np.zeros(
             (*(len(dataset.members_of(axis.set)) for axis in node.axes), len(dataset)),
@@ -70,7 +78,7 @@ def evaluate(
         return rows, outcome
 
     chunks = dataset.chunks(evaluator.program, chunk_cells)
-    for rows, outcome in in_threads(work, chunks, len(dataset) >= THREADED_ROWS):
+    for rows, outcome in in_threads(work, chunks, is_threaded):
         blame.add(outcome.faults, rows)
         marks += outcome.marks
     marks = [mark for mark, _ in dataset.model.marks if mark in marks]

@@ -15,6 +15,7 @@ from leakwise.data.cells import SHOWN_ROWS, Findings, Unmatched
 from leakwise.data.dataset import Dataset
 from leakwise.data.sources import known_columns, labels_of, rename_columns
 from leakwise.dsl.model.declarations import Mark
+from leakwise.engine.evaluator import Evaluator
 from leakwise.errors import DataError, Problem
 from leakwise.frames import results_frame
 from leakwise.jobs import Job
@@ -140,10 +141,10 @@ def stream(
     job: Job, place: int, spool: Spool, keep_going: bool, progress: Callable[[float, float], None]
 ) -> Streamed:
     """Raises NotInBlocks, before anything is in its place, if the file must be read whole."""
-    streamed = Streamed()
+    streamed, evaluator = Streamed(), Evaluator(job.model)
     try:
         for dataset, done in _datasets(job, place):
-            results = evaluate(dataset)
+            results = evaluate(dataset, evaluator)
             streamed.add(results)
             if keep_going or not streamed.problems:
                 spool.add(results_frame(results, keep_going))

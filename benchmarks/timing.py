@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import os
 import subprocess
 import sys
@@ -43,6 +44,7 @@ def race(
     best = dict.fromkeys(contestants, float("inf"))
     for _ in range(rounds):
         for name, work in contestants.items():
+            gc.collect()  # so that none pays for another's garbage
             start = time.perf_counter()
             work()
             best[name] = min(best[name], time.perf_counter() - start)

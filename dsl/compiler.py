@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -40,7 +41,8 @@ def compile_formula(model: Model, text: str, origin: str = "formula") -> Node:
 
 @contextmanager
 def room_to_nest() -> Iterator[None]:
-    limit = sys.getrecursionlimit()
+    limit, was_collecting = sys.getrecursionlimit(), gc.isenabled()
+    gc.disable()  # nearly all that is made here is kept, so collecting would only waste time
     sys.setrecursionlimit(max(limit, _PYTHON_FRAMES))
     try:
         yield
@@ -48,6 +50,8 @@ def room_to_nest() -> Iterator[None]:
         raise stop.error from None
     finally:
         sys.setrecursionlimit(limit)
+        if was_collecting:
+            gc.enable()
 
 
 def _tidied(errors: list[Diagnostic], sources: list[Source]) -> list[Diagnostic]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from leakwise.dsl.model.types import NumberType
 from leakwise.engine.batch import Array, Batch, dtype_of
 from leakwise.engine.evaluation import Evaluation
 from leakwise.engine.kernels import Kernel
+from leakwise.engine.kernels.elements import IN_PLACE, in_place_kernel
 from leakwise.engine.values import Value
 
 
@@ -98,6 +100,7 @@ def tailored(
             Plan([step], None, dead).run(run)
     needed = set(n.in_order(roots, lambda node: varying[node].operands if node in varying else ()))
     remaining = [step for node, step in varying.items() if node in needed]
+    remaining = list(_reusing(remaining, kept))
     settled = {node: run.values[node] for node in (*kept, *needed) if node not in varying}
     dropped = frozenset(lives).difference(n.in_order(roots, lives.__getitem__))
     return Plan([_with_stand_ins(step, stand_ins) for step in remaining], kept, settled, dropped)
@@ -140,6 +143,21 @@ def _with_stand_ins(step: Step, stand_ins: Mapping[n.Node, Value]) -> Step:
         return result
 
     return Step(step.node, kernel, step.operands)
+
+
+def _reusing(steps: Sequence[Step], kept: Collection[n.Node]) -> Iterator[Step]:
+    """Arithmetic writes over an array that earlier arithmetic made for it alone."""
+    uses = Counter(operand for step in steps for operand in step.operands)
+    fresh: set[n.Node] = set()
+    for step in steps:
+        node = step.node
+        if isinstance(node, n.Apply) and node.function in IN_PLACE and len(step.operands) == 2:
+            spare = [part in fresh and uses[part] == 1 for part in node.arguments]
+            if any(spare):
+                step = Step(node, in_place_kernel(node, spare.index(True)), step.operands)
+            if node not in kept:
+                fresh.add(node)
+        yield step
 
 
 class _Twins:

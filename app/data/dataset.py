@@ -74,23 +74,29 @@ class Dataset:
 
     def chunks(self, program: Program, cells: int = CHUNK_CELLS) -> Iterator[tuple[Array, Batch]]:
         """Every item that is not rejected, with its row number. With a log, not in their order."""
+
+        def cuts(whole: Batch, count: int) -> Iterator[slice]:
+            step = max(1, min(cells, _WIDEST_SHARE * cells // program.widest(whole)))
+            return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+        if self.logs:
+            for part in self._alike_in_logs():
+                whole = self.batch(part)
+                yield from ((part[cut], whole.rows(cut)) for cut in cuts(whole, len(part)))
+            return
+        whole = Batch((len(self),), self.columns, self.members)
+        rows = np.flatnonzero(~self.rejected) if self.rejected.any() else None
+        for cut in cuts(whole, len(self) if rows is None else len(rows)):
+            chosen = np.arange(cut.start, cut.stop) if rows is None else rows[cut]
+            yield chosen, whole.rows(cut if rows is None else chosen)
+
+    def _alike_in_logs(self) -> list[Array]:
         rows = np.flatnonzero(~self.rejected)
-        parts = [rows]
-        if self.logs and len(rows):
-            kinds = np.stack([log.kinds(rows) for log in self.logs.values()])
-            order = np.lexsort(kinds)
-            changes = np.flatnonzero(np.diff(kinds[:, order]).any(axis=0)) + 1
-            parts = np.split(rows[order], changes)
-        for part in parts:
-            whole = (
-                self.batch(part) if self.logs else Batch((len(self),), self.columns, self.members)
-            )
-            width = program.widest(whole)
-            step = max(1, min(cells, _WIDEST_SHARE * cells // width))
-            for start in range(0, len(part), step):
-                cut = slice(start, start + step)
-                is_dense = self.logs or len(part) == len(self)
-                yield part[cut], whole.rows(cut if is_dense else part[cut])
+        if not len(rows):
+            return []
+        kinds = np.stack([log.kinds(rows) for log in self.logs.values()])
+        order = np.lexsort(kinds)
+        return np.split(rows[order], np.flatnonzero(np.diff(kinds[:, order]).any(axis=0)) + 1)
 
     def only(self, rows: Sequence[int] | Array) -> Dataset:
         """With every other item left out, so that faults in those do not matter."""

@@ -14,8 +14,8 @@ from leakwise.engine.kernels.registry import Kernel, kernel_for
 from leakwise.engine.maths import LIBRARIES
 from leakwise.engine.values import Value, either
 
-# The processor flags a failure of these, which Program watches for at no cost.
-_FLAGGED = ("+", "-", "*", "/")
+# The processor flags a failure of these, which a Plan watches for at no cost.
+IN_PLACE: dict[str, np.ufunc] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 
 
 @kernel_for.register
@@ -87,7 +87,7 @@ def _convert(node: n.Convert, model: Model) -> Kernel:
 @kernel_for.register
 def _apply(node: n.Apply, model: Model) -> Kernel:
     function = FUNCTIONS[node.function]
-    needs_look = function.failure is not None and node.function not in _FLAGGED
+    needs_look = function.failure is not None and node.function not in IN_PLACE
 
     form = power_form(node) if node.function == "^" else function.numpy
     arguments, axes = node.arguments, node.axes
@@ -103,6 +103,20 @@ def _apply(node: n.Apply, model: Model) -> Kernel:
         if needs_look and not (finite := np.isfinite(data)).all():
             return Value(data, bad).failing(~finite)
         return Value(data, bad)
+
+    return kernel
+
+
+def in_place_kernel(node: n.Apply, spare: int) -> Kernel:
+    """For an operator of IN_PLACE, where nothing else reads the argument at `spare`."""
+    operation, (left, right) = IN_PLACE[node.function], node.arguments
+
+    def kernel(run: Evaluation) -> Value:
+        values = run.on(left, node.axes), run.on(right, node.axes)
+        own, other = values[spare].data, values[1 - spare].data
+        fits = all(theirs in (1, ours) for ours, theirs in zip(own.shape, other.shape, strict=True))
+        data = operation(values[0].data, values[1].data, out=own if fits else None)
+        return Value(data, either(values[0].bad, values[1].bad))
 
     return kernel
 

@@ -15,5 +15,5 @@ Kernel = Callable[[Evaluation], Value]
 
 @singledispatch
 def kernel_for(node: Node, model: Model) -> Kernel:
-    """A kernel never writes into an operand's array, which others may share."""
+    """These kernels never write into an operand's array, which others may share."""
     raise NotImplementedError(type(node).__name__)

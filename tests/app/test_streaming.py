@@ -1,6 +1,8 @@
 """A file run in blocks gives what it gives whole. The blocks here are a few hundred bytes."""
 
+import gc
 import json
+import weakref
 
 import polars as pl
 import pytest
@@ -39,7 +41,7 @@ def both(tmp_path, monkeypatch):
                 register if isinstance(register, bytes) else register.encode()
             )
         outcomes, counted, evaluate = [], [], streaming.evaluate
-        monkeypatch.setattr(streaming, "evaluate", lambda d: counted.append(d) or evaluate(d))
+        monkeypatch.setattr(streaming, "evaluate", lambda *a: counted.append(a) or evaluate(*a))
         for size in (2**25, 600):
             monkeypatch.setattr(blocks, "BLOCK_BYTES", size)
             done = cli("run", "m.method", name, *more, "-o", output, "--record", "record.json")
@@ -122,3 +124,24 @@ def test_a_further_table_is_matched_against_every_block(both, tmp_path):
 def test_an_odd_file_is_never_read_another_way(both, register):
     whole, streamed, _ = both(register)
     assert (streamed.code, streamed.results) == (whole.code, whole.results)
+
+
+def test_a_block_is_freed_without_waiting_for_the_collector(tmp_path, monkeypatch):
+    (tmp_path / "m.method").write_text(with_header(METHOD))
+    (tmp_path / "r.csv").write_text(lines())
+    columns, alive, evaluate = [], [], streaming.evaluate
+
+    def watched(dataset, evaluator):
+        columns.append(weakref.ref(dataset.register.table.columns[-1]))
+        alive.append(sum(column() is not None for column in columns))
+        return evaluate(dataset, evaluator)
+
+    monkeypatch.setattr(streaming, "evaluate", watched)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 300)
+    gc.disable()
+    try:
+        cli("run", tmp_path / "m.method", tmp_path / "r.csv", "-o", tmp_path / "out.csv")
+    finally:
+        gc.enable()
+    assert len(alive) > 10
+    assert max(alive) <= 2
