@@ -59,6 +59,7 @@ def doubts(
             elif name := near_miss(column.name, list(names)):
                 fate = "left out" if names[name].formula is None else "given its default"
                 yield f"{place}: not used; did you mean `{name}`, which is {fate}?"
+        yield from _rows_without_values(sheet)
     for quantity in defaulted:
         yield from _gaps(quantity, layers.get(quantity.name, ()), columns, members)
     if register is not None:
@@ -113,6 +114,18 @@ def _gaps(
     count = missing.reshape(-1, missing.shape[-1]).any(axis=0).sum()
     whom = f" for {count:,} of the items" if missing.shape[-1] > 1 else ""
     yield f"{broad[0]} gives no {names}{whom}, so the default is used"
+
+
+def _rows_without_values(sheet: Sheet) -> Iterator[str]:
+    """A row that names an item and a member was probably meant to say something of them."""
+    if sheet.id is None or not sheet.keys or not sheet.slots:
+        return
+    is_bare = sheet.id.texts().is_not_null()
+    for slot in sheet.slots:
+        is_bare &= slot.column.texts().is_null()
+    if len(rows := sheet.table.row_numbers(np.flatnonzero(is_bare.to_numpy()))):
+        more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
+        yield f"{sheet.table.name}, row {rows[0]}{more}: no value is given, so nothing is changed"
 
 
 def _row_of_totals(register: Sheet, columns: Mapping[str, Column]) -> Iterator[str]:

@@ -65,7 +65,7 @@ def blocks_of(
                 raise NotInBlocks
             table.items_before, items = items, items + table.height
             yield Reading(name, [table], notes, lambda: _hash(path)), done
-            table.columns.clear()  # they point back at it, so only a rare collection would free them
+            table.columns.clear()  # they point back at it, so only the collector would free them
             conventions |= table.conventions
             if {".", ","} <= conventions or {"dmy", "mdy"} <= conventions:
                 raise NotInBlocks

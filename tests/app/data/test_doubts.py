@@ -84,3 +84,9 @@ def test_a_column_meant_for_a_used_method_is_not_passed_over_in_silence(tmp_path
 def test_a_temperature_for_a_difference_is_refused_with_the_header_to_write():
     with pytest.raises(DataError, match=r"`margin \[delta_degF\]`"):
         dataset_of("input margin: delta_K\noutput y = margin", {"margin [°F]": [9]})
+
+
+def test_a_row_that_names_an_item_and_a_member_but_gives_nothing():
+    further = {"id": ["a", "a"], "grade": ["A", "B"], "inspections": [1, None]}
+    [warning] = dataset_of(METHOD, {"id": ["a"], "wall": [5]}, further).warnings
+    assert "row 2: no value is given" in warning
