@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
+from functools import cache
+
+import numpy as np
 
 from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.nodes import Given, Node, Reduce, Supplied, in_order
@@ -17,10 +20,20 @@ TAILORED_FROM = 512
 _MOST_PLANS = 8
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """glibc hands freed memory back after each chunk, and the next one pays for its pages again.
+
+    It stops doing that below twice the largest block it has seen freed, of up to 32 MB.
+    """
+    np.empty(31 * 2**20, np.uint8)
+
+
 class Program:
     """Compiled once, and safe to run on many batches at a time."""
 
     def __init__(self, model: Model, roots: Iterable[Node]) -> None:
+        _keep_freed_memory()
         self.model = model
         self._roots = list(roots)
         self.nodes = in_order(self._roots)

@@ -1,5 +1,10 @@
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
+
+# hypothesis borrows numbers from whichever of our modules are loaded, so that a seeded test's
+# cases would depend on the tests that ran before it.
+providers._get_local_constants = providers.Constants
 
 # `pytest --hypothesis-profile thorough` searches further, from new seeds.
 _common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}

@@ -18,7 +18,7 @@ from leakwise.tables.reading import Reading
 from leakwise.tables.table import Table
 from leakwise.threads import ahead
 
-BLOCK_BYTES = 24_000_000
+BLOCK_BYTES = 16_000_000
 _BYTES_PER_CELL = 8
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
@@ -106,8 +106,8 @@ def _text_blocks(path: Path, name: str, known: KnownNames, options: ReadOptions)
     size, heading, rows = path.stat().st_size, b"", 0
     with path.open("rb") as file:
         while file.tell() < size:
-            is_last = size - file.tell() < 2 * BLOCK_BYTES
-            data = _whole_rows(file, heading, size if is_last else BLOCK_BYTES)
+            left = size - file.tell()
+            data = _whole_rows(file, heading, -(-left // max(1, left // BLOCK_BYTES)))
             table, notes = read_delimited(data, name, known, options)
             own_heading = b"".join(data[: 2**20].splitlines(keepends=True)[: table.heading_lines])
             if (

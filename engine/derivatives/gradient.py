@@ -24,7 +24,7 @@ from leakwise.engine.program import Program
 from leakwise.engine.values import aligned, gathered
 
 # Bounds the memory of the steps that are kept for the way back.
-_MOST_KEPT_CELLS = 2**25
+_MOST_KEPT_CELLS = 2**23
 
 
 @dataclass(frozen=True)

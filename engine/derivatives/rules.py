@@ -120,23 +120,25 @@ def _convert(node: n.Convert, slope: Array, sweep: Sweep) -> Shares:
 
 @passed_back.register
 def _apply(node: n.Apply, slope: Array, sweep: Sweep) -> Shares:
-    sources = (*node.arguments, node)
-    rules = partials(node.function, len(node.arguments))
-    for argument, rule in zip(node.arguments, rules, strict=True):
+    sources, axes = (*node.arguments, node), node.axes
+    for at, rule in enumerate(partials(node.function, len(node.arguments))):
+        argument = sources[at]
         if argument not in sweep.moving or rule.constant == 0:
             continue
         if rule.constant is not None:
             share = slope if rule.constant == 1 else slope * rule.constant
         else:
-            read = {at: sweep.run.on(sources[at], node.axes) for at in rule.reads}
-            partial = rule.of({at: value.data for at, value in read.items()})
+            read, is_sure = {}, node.function in _FLAGGED
+            for place in rule.reads:
+                value = sweep.run.on(sources[place], axes)
+                read[place], is_sure = value.data, is_sure and value.bad is None
+            partial = rule.of(read)
             share = slope * partial
-            is_sure = node.function in _FLAGGED and all(v.bad is None for v in read.values())
             if not (is_sure and sweep.is_clean) and not is_finite(share):
                 sweep.is_clean = False
                 sweep.note(node, ~np.isfinite(partial))
                 share = times(slope, partial)
-        yield sweep.summed(share, node.axes, argument)
+        yield (argument, share) if argument.axes == axes else sweep.summed(share, axes, argument)
 
 
 @passed_back.register

@@ -114,7 +114,9 @@ def in_place_kernel(node: n.Apply, spare: int) -> Kernel:
     def kernel(run: Evaluation) -> Value:
         values = run.on(left, node.axes), run.on(right, node.axes)
         own, other = values[spare].data, values[1 - spare].data
-        fits = all(theirs in (1, ours) for ours, theirs in zip(own.shape, other.shape, strict=True))
+        fits = other.shape == own.shape or all(
+            theirs in (1, ours) for ours, theirs in zip(own.shape, other.shape, strict=True)
+        )
         data = operation(values[0].data, values[1].data, out=own if fits else None)
         return Value(data, either(values[0].bad, values[1].bad))
 
