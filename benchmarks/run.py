@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import os
 import platform
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -23,6 +24,7 @@ NAMES = (
     "monte_carlo",
     "fault_trees",
 )
+TREES = Path(__file__).resolve().parents[2] / "shared" / "fault-trees"
 
 
 def main(names: list[str]) -> int:
@@ -32,7 +34,11 @@ def main(names: list[str]) -> int:
     failed = []
     for name in names or NAMES:
         print(f"\n== {name}", flush=True)
-        if subprocess.call([sys.executable, Path(__file__).with_name(f"{name}.py")]):
+        if name == "fault_trees" and not names and not (TREES.is_dir() and shutil.which("scram")):
+            print(
+                "skipped: it needs the program scram and the trees; see benchmarks/fault_trees.py"
+            )
+        elif subprocess.call([sys.executable, Path(__file__).with_name(f"{name}.py")]):
             failed.append(name)
     print(f"\nfailed: {', '.join(failed)}" if failed else "\nall results agree")
     return bool(failed)
