@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any
 
 from leakwise.dsl.intervals import Interval
 from leakwise.dsl.model import nodes as n
@@ -133,3 +134,20 @@ def passes(value: n.Node, test: tuple[Interval, ...] | frozenset[int], span: Spa
 
 def guard(condition: n.Node, body: n.Node, label: str, span: Span) -> n.Guard:
     return n.Guard(body.type, axes_of([body, condition]), span, "domain", label, condition, body)
+
+
+def with_operands(node: n.Node, copies: Mapping[n.Node, n.Node]) -> n.Node:
+    """The node with its operands swapped for their copies; the node itself if none differs."""
+
+    def swapped(part: Any) -> Any:
+        if isinstance(part, n.Node):
+            return copies.get(part, part)
+        if isinstance(part, n.Branch):
+            return replace(part, value=swapped(part.value))
+        if type(part) is tuple:  # a named tuple, such as an axis, holds no nodes
+            return tuple(map(swapped, part))
+        return part
+
+    if all(copies.get(operand, operand) is operand for operand in node.operands):
+        return node
+    return replace(node, **{f.name: swapped(getattr(node, f.name)) for f in fields(node)})

@@ -6,14 +6,14 @@ value runs beside its member as a number of its own, so that it has a derivative
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
 from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.build import with_operands
 from leakwise.dsl.model.declarations import MemberSet, Quantity
 from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.types import MemberType, NumberType, Type, open_axes
@@ -89,7 +89,7 @@ class Freed:
             return n.At(node.type, node.axes, node.span, self._copies[node.body], (), ())
         if isinstance(node, n.At) and self._reads_scale(node):
             return self._values[node.indices[0]]
-        copy = _with_operands(node, self._copies.__getitem__)
+        copy = with_operands(node, self._copies)
         if isinstance(copy, n.Apply) and copy.function in ("min", "max"):
             return reduce(lambda a, b: replace(copy, arguments=(a, b)), copy.arguments)
         return copy
@@ -119,16 +119,3 @@ class Freed:
         axes = open_axes((scale.name,))
         table = n.Constant(type_, axes, scale.span, scale.values)
         return n.At(type_, node.axes, node.span, table, axes, (copy,))
-
-
-def _with_operands(node: n.Node, new: Callable[[n.Node], n.Node]) -> n.Node:
-    def changed(part: Any) -> Any:
-        if isinstance(part, n.Branch):
-            return replace(part, value=new(part.value))
-        if type(part) is tuple:  # not an Axis
-            return tuple(map(changed, part))
-        return new(part) if isinstance(part, n.Node) else part
-
-    if all(new(operand) is operand for operand in node.operands):
-        return node
-    return replace(node, **{f.name: changed(getattr(node, f.name)) for f in fields(node)})

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from leakwise.dsl.distributions import TRUTHS
-from leakwise.dsl.intervals import Interval
 from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.nodes import Node
 from leakwise.dsl.model.types import MemberType, NumberType
@@ -38,30 +37,6 @@ class Element(Node):
     """True where the first axes stand at `positions`."""
 
     positions: tuple[int, ...]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Inside(Node):
-    """Whether `value` is in the range. It is quick where, as nearly always, every value is."""
-
-    value: Node
-    range: Interval
-
-    @property
-    def operands(self) -> tuple[Node, ...]:
-        return (self.value,)
-
-
-@kernel_for.register
-def _inside(node: Inside, model: Model) -> Kernel:
-    def kernel(run: Evaluation) -> Value:
-        value = run.values[node.value]
-        data = value.data
-        if data.size and node.range.contains(data.min()) and node.range.contains(data.max()):
-            return Value(run.filled(node, True, np.bool_), value.bad)
-        return Value(node.range.contains(data), value.bad)
-
-    return kernel
 
 
 @kernel_for.register

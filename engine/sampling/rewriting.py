@@ -3,30 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 from leakwise.dsl.diagnostics import mistake
 from leakwise.dsl.model import nodes as n
+from leakwise.dsl.model.build import with_operands
 from leakwise.dsl.model.method import Model
 
 Copies = Mapping[n.Node, n.Node]
-
-
-def _swapped(part: Any, copies: Copies) -> Any:
-    if isinstance(part, n.Node):
-        return copies.get(part, part)
-    if isinstance(part, n.Branch):
-        return replace(part, value=_swapped(part.value, copies))
-    if type(part) is tuple:  # a named tuple, such as an axis, holds no nodes
-        return tuple(_swapped(each, copies) for each in part)
-    return part
-
-
-def _copied(node: n.Node, copies: Copies) -> n.Node:
-    if all(copies.get(operand, operand) is operand for operand in node.operands):
-        return node
-    return replace(node, **{f.name: _swapped(getattr(node, f.name), copies) for f in fields(node)})
 
 
 def substituted(formula: n.Node, name: n.Named, value: n.Node) -> n.Node:
@@ -34,7 +18,7 @@ def substituted(formula: n.Node, name: n.Named, value: n.Node) -> n.Node:
     copies: dict[n.Node, n.Node] = {name: value}
     for node in n.within_rule(formula):
         if not isinstance(node, n.Named):
-            copies[node] = _copied(node, copies)
+            copies[node] = with_operands(node, copies)
     return copies.get(formula, formula)
 
 
@@ -66,7 +50,7 @@ def rewritten(
         if isinstance(node, n.Named) and node in bodies:
             copies[node] = replace(node, body=copies[bodies[node]])
         else:
-            copies[node] = adjust(_copied(node, copies))
+            copies[node] = adjust(with_operands(node, copies))
     quantities = {
         name: q.model_copy(update={"node": copies[q.node], "formula": None, "distribution": None})
         for name, q in model.quantities.items()
@@ -81,7 +65,7 @@ def rewritten(
             for each in model.requirements
         ),
         trees={},
-        marks=tuple((mark, _swapped(nodes, copies)) for mark, nodes in model.marks),
+        marks=tuple((mark, tuple(copies[node] for node in nodes)) for mark, nodes in model.marks),
     )
     return copy, copies
 

@@ -11,7 +11,7 @@ from leakwise.dsl.model.declarations import Distribution, Quantity
 from leakwise.dsl.model.method import Model
 from leakwise.dsl.model.types import BOOL, NUMBER, NumberType
 from leakwise.engine.outcome import Fault
-from leakwise.engine.sampling.nodes import Draw, Element, Inside
+from leakwise.engine.sampling.nodes import Draw, Element
 from leakwise.engine.sampling.rewriting import rewritten, substituted
 
 _RANGE_RULE = "a draw of"
@@ -91,7 +91,7 @@ def _drawn(spread: Spread) -> n.Node:
     draw = Draw(node.type, node.axes, span, distribution.family, level, keys, arguments)
     if quantity.domain is None or not isinstance(node.type, NumberType):
         return draw
-    inside = Inside(BOOL, node.axes, span, draw, quantity.domain)
+    inside = build.passes(draw, (quantity.domain,), span)
     label = f"{_RANGE_RULE} `{quantity.name}` must be in {node.type.range_text(quantity.domain)}"
     return build.guard(inside, draw, label, span)
 
