@@ -65,7 +65,7 @@ def results_frame(results: Results, with_status: bool = False) -> pl.DataFrame:
     ]
     outputs = [series_of(dataset, name, q.type, values) for q, name, values in elements]
     if results.failed.any():
-        outputs = [_emptied(series, results.failed) for series in outputs]
+        outputs = [emptied(series, results.failed) for series in outputs]
     taken = [name for _, name, _ in elements]
     if with_status:
         outputs.append(_item_status(results).alias(_status_header(results)))
@@ -94,7 +94,7 @@ def ranked(frame: pl.DataFrame, dataset: Dataset, output: str, keys: int = 1) ->
     return frame.clone().insert_column(keys, ranks).sort(name, nulls_last=True, maintain_order=True)
 
 
-def _emptied(series: pl.Series, mask: Mask) -> pl.Series:
+def emptied(series: pl.Series, mask: Mask) -> pl.Series:
     return pl.select(pl.when(pl.Series(~mask)).then(series)).to_series().alias(series.name)
 
 
@@ -134,7 +134,7 @@ def totals_frame(results: Results, by: Sequence[str], with_status: bool = False)
         for quantity in (model.quantities[name] for name in model.totals)
         for name, values in _elements(results, quantity)
     ]
-    sums = [_emptied(series, failures == sizes) for series in sums]
+    sums = [emptied(series, failures == sizes) for series in sums]
     count_header = "item count" if any(series.name == "items" for series in sums) else "items"
     sums.insert(0, pl.Series(count_header, sizes))
     if with_status:

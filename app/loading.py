@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import leakwise.methods
 from leakwise.cache import remembered
 from leakwise.dsl.diagnostics import UnreadableMethod, listing, nearest
+from leakwise.dsl.files import methods_in
 
 if TYPE_CHECKING:
     from leakwise.dsl.model.method import Model
@@ -17,7 +18,7 @@ BUNDLED = Path(leakwise.methods.__file__).parent
 
 
 def bundled_methods() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(BUNDLED.glob("*.method"))}
+    return methods_in(BUNDLED)
 
 
 def method_path(method: str | Path, folder: Path = Path()) -> Path:

@@ -1,4 +1,4 @@
-"""Reads the text of a method file or of one of its tables."""
+"""Lists method files, and reads the text of one or of one of its tables."""
 
 from __future__ import annotations
 
@@ -7,6 +7,12 @@ from pathlib import Path
 
 from leakwise.dsl import limits
 from leakwise.dsl.diagnostics import UnreadableMethod, did_you_mean
+
+SUFFIX = ".method"
+
+
+def methods_in(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob(f"*{SUFFIX}"))}
 
 
 def normalised(text: str) -> str:

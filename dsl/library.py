@@ -7,17 +7,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from leakwise.dsl.diagnostics import UnreadableMethod, did_you_mean, mistake
-from leakwise.dsl.files import normalised, read_text
+from leakwise.dsl.files import SUFFIX, methods_in, normalised, read_text
 from leakwise.dsl.source import Source, Span
 from leakwise.dsl.syntax.declarations import File
 from leakwise.dsl.syntax.expressions import Name, Text
 from leakwise.dsl.syntax.parser import parse_file
-
-SUFFIX = ".method"
-
-
-def bundled_methods(folder: Path) -> dict[str, Path]:
-    return {path.stem: path for path in sorted(folder.glob(f"*{SUFFIX}"))}
 
 
 class Library:
@@ -51,7 +45,7 @@ class Library:
 
     def method(self, target: Name | Text) -> File:
         """A bare name is a bundled method; text in quotes is a file."""
-        bundled = bundled_methods(self._bundled)
+        bundled = methods_in(self._bundled)
         if isinstance(target, Text):
             if target.text in bundled and not self._beside(target).is_file():
                 raise mistake(

@@ -14,7 +14,7 @@ from leakwise.data.layers import Members
 from leakwise.dsl.diagnostics import did_you_mean, listing
 from leakwise.dsl.model.declarations import Quantity
 from leakwise.dsl.model.method import Model
-from leakwise.dsl.model.types import BoolType, MemberType, NumberType, day_number
+from leakwise.dsl.model.types import TRUTH_WORDS, BoolType, MemberType, NumberType, day_number
 from leakwise.dsl.units import UnitError, conversion, parse_unit
 from leakwise.engine.batch import Column, dtype_of
 from leakwise.errors import DataError, Problem, refusal
@@ -23,7 +23,6 @@ from leakwise.tables.names import Lookup
 _NUMBER = re.compile(
     r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?:\s*\[(.*)\]|\s+(.*)|([^\d,.].*))?"
 )
-_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def setting_columns(
@@ -97,9 +96,9 @@ def _value(quantity: Quantity, value: object, members: Members) -> float:
     if isinstance(type_, MemberType):
         return _position(text, type_.set, members)
     if isinstance(type_, BoolType):
-        if text.casefold() not in _TRUTHS:
+        if text.casefold() not in TRUTH_WORDS:
             raise refusal(f"`{text}` is neither true nor false", "write `true` or `false`")
-        return _TRUTHS[text.casefold()]
+        return TRUTH_WORDS[text.casefold()]
     number = _date(text) if type_.unit.is_date else _number(text, type_)
     if type_.whole and not number.is_integer():
         raise refusal(f"{text} is not a whole number", "correct the value")

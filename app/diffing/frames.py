@@ -11,7 +11,7 @@ from leakwise.diffing.changes import Change
 from leakwise.diffing.impact import Impact, Move
 from leakwise.dsl.model.types import NumberType
 from leakwise.engine.batch import Array, Mask
-from leakwise.frames import item_columns, series_of
+from leakwise.frames import emptied, item_columns, series_of
 
 _CHANGE_COLUMNS = ("change", "kind", "name", "part", "old", "new", "outputs")
 
@@ -28,7 +28,7 @@ def impact_frame(impact: Impact, brief: bool = False) -> pl.DataFrame:
     columns = [pl.Series("change", _changes(impact))]
     if lead:
         columns += _sides(impact, lead, lead.name)
-        columns.append(_emptied(pl.Series("ratio", lead.ratio).fill_nan(None), ~impact.compared))
+        columns.append(emptied(pl.Series("ratio", lead.ratio).fill_nan(None), ~impact.compared))
     if level:
         columns += _sides(impact, level, level.name)
     shown = {move.name for move in (lead, level) if move}
@@ -56,11 +56,7 @@ def _sides(impact: Impact, move: Move, name: str) -> list[pl.Series]:
     def side(word: str, values: Array, failed: Mask) -> pl.Series:
         if isinstance(move.type, NumberType):
             series = series_of(impact.new.dataset, f"{word} {name}", move.type, values)
-            return _emptied(series, failed)
-        return _emptied(pl.Series(f"{word} {name}", values), failed)
+            return emptied(series, failed)
+        return emptied(pl.Series(f"{word} {name}", values), failed)
 
     return [side("old", move.old, impact.old.failed), side("new", move.new, impact.new.failed)]
-
-
-def _emptied(series: pl.Series, mask: Mask) -> pl.Series:
-    return series.scatter(np.flatnonzero(mask), None) if mask.any() else series

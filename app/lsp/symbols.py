@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from leakwise.dsl import limits
+from leakwise.dsl.check.outline import default_alias
 from leakwise.dsl.diagnostics import MethodError
-from leakwise.dsl.library import SUFFIX, Library
+from leakwise.dsl.library import Library
 from leakwise.dsl.source import Source, Span
 from leakwise.dsl.syntax import declarations as d
 from leakwise.dsl.syntax import expressions as e
@@ -106,8 +106,7 @@ class _Reader:
         return names
 
     def _use(self, names: Names, use: d.Use, prefix: str, chain: tuple[Source, ...]) -> None:
-        stem = re.split(r"[/\\]", use.target.text)[-1].removesuffix(SUFFIX)
-        alias = use.alias.text if use.alias else re.sub(r"\W", "_", stem)
+        alias = (use.alias or default_alias(use.target)).text
         place = (use.alias or use.target).span
         names.symbols[alias] = Symbol(alias, "use", place, use.span.text, use.doc, use)
         if inner := self._follow(names, use.target, f"{prefix}{alias}.", chain):

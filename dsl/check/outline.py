@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 
 from leakwise.dsl import limits
 from leakwise.dsl.diagnostics import Diagnostic, MethodError, did_you_mean, listing, mistake
-from leakwise.dsl.library import SUFFIX, Library
+from leakwise.dsl.files import SUFFIX
+from leakwise.dsl.library import Library
 from leakwise.dsl.model.method import Metadata
 from leakwise.dsl.source import Source, Span
 from leakwise.dsl.syntax import declarations as d
@@ -129,7 +130,7 @@ def _add(outline: Outline, declaration: d.Declaration) -> None:
             _claim_name(outline, name)
             outline.definitions[name.text] = declaration
         case d.Use():
-            alias = declaration.alias or _default_alias(declaration.target)
+            alias = declaration.alias or default_alias(declaration.target)
             _claim_name(outline, alias)
             outline.uses[alias.text] = declaration
         case d.Header(keyword="use"):
@@ -169,7 +170,7 @@ def _is_own(outline: Outline, declaration: d.Declaration) -> bool:
     return declaration.span.source is outline.source
 
 
-def _default_alias(target: e.Name | e.Text) -> e.Name:
+def default_alias(target: e.Name | e.Text) -> e.Name:
     stem = re.split(r"[/\\]", target.text)[-1].removesuffix(SUFFIX)
     return e.Name(target.span, re.sub(r"\W", "_", stem))
 

@@ -12,14 +12,13 @@ from leakwise.dsl.check.literals import unit_at
 from leakwise.dsl.check.scope import Scope
 from leakwise.dsl.diagnostics import did_you_mean, listing, mistake
 from leakwise.dsl.model.declarations import MemberSet
-from leakwise.dsl.model.types import BoolType, NumberType, Type
+from leakwise.dsl.model.types import TRUTH_WORDS, BoolType, NumberType, Type
 from leakwise.dsl.source import Source, Span
 from leakwise.dsl.syntax import expressions as e
 
 _HEADER = re.compile(r"(.*?)\s*(?:\[(.*)\])?")
 _NUMBER = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(%)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 @dataclass(frozen=True)
@@ -118,8 +117,8 @@ def _check_key_unit(members: MemberSet, column: Column) -> None:
 def _typed(cell: e.Text, unit: Span | None, type_: Type) -> e.Expr:
     if not cell.text:
         raise mistake(cell.span, "this cell is empty", "fill it in: an empty cell is not zero")
-    if isinstance(type_, BoolType) and cell.text.casefold() in _TRUTHS:
-        return e.Boolean(cell.span, _TRUTHS[cell.text.casefold()])
+    if isinstance(type_, BoolType) and cell.text.casefold() in TRUTH_WORDS:
+        return e.Boolean(cell.span, TRUTH_WORDS[cell.text.casefold()])
     if not isinstance(type_, NumberType):
         return cell
     if _DATE.fullmatch(cell.text):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from leakwise.dsl.intervals import Interval
 from leakwise.dsl.units import PLAIN, Unit
 
+TRUTH_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _EPOCH = datetime.date(1970, 1, 1)
 
 
